@@ -1,0 +1,1 @@
+"""The localization algorithms, and the localizer that runs one on a device."""

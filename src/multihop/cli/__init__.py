@@ -1,0 +1,38 @@
+"""The `multihop` command."""
+
+import importlib
+from typing import Any
+
+import click
+
+from multihop.errors import InputError, MultihopError
+
+_COMMANDS = ("field", "locate", "generate", "compare", "reproduce", "algorithms")
+
+
+class _Commands(click.Group):
+    """Imports a command's module only when it is called, and turns a known error into one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except MultihopError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="multihop-localization")
+def main() -> None:
+    """Locate a field of radios from hop counts, signal strengths or ranges."""

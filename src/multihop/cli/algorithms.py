@@ -1,0 +1,22 @@
+"""`multihop algorithms`."""
+
+import click
+
+from multihop.algorithms import registry
+from multihop.algorithms.base import Centralized
+from multihop.parameters import describe
+
+
+@click.command("algorithms")
+@click.argument("name", required=False)
+def command(name: str | None) -> None:
+    """List the algorithms, or the parameters of the one named."""
+    for listed in [name] if name else registry.names():
+        algorithm = registry.find(listed)
+        kind = "centralized" if isinstance(algorithm, Centralized) else "distributed"
+        needs = "ranges" if algorithm.needs_ranges else "any links"
+        click.echo(f"{listed:<24}{kind:<13}{needs:<11}{algorithm.summary}")
+    if name:
+        for key, setting in describe(registry.find(name).parameters).items():
+            choices = f" ({', '.join(setting.choices)})" if setting.choices else ""
+            click.echo(f"  {f'{key}={setting.default}':<28}{setting.text}{choices}")

@@ -1,0 +1,27 @@
+"""`multihop locate`."""
+
+import click
+
+from multihop.api import locate
+from multihop.cli.options import input_options, job_options
+from multihop.cli.results import deliver, warn
+from multihop.sources import Source
+
+
+@click.command("locate")
+@input_options
+@job_options
+def command(
+    source: Source,
+    algorithm: str | None,
+    parameters: dict[str, str],
+    out: str | None,
+    plot: str | None,
+) -> None:
+    """Locate a field in one process, without ROS.
+
+    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links.
+    """
+    field = source.load()
+    warn(field.scenario.warnings if field.scenario else ())
+    deliver(field, locate(field, algorithm, parameters), out, plot)

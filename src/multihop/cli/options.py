@@ -1,0 +1,97 @@
+"""The options that several commands share."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from multihop.formats.yaml_files import parse_value
+from multihop.sources import Source
+
+Command = Callable[..., None]
+
+
+def assignments(
+    _: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
+    """The callback of an option that takes NAME=VALUE any number of times."""
+    values = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise click.BadParameter(f"expected {option.metavar}, got '{text}'")
+        values[name.strip()] = value.strip()
+    return values
+
+
+def _overrides(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    return {k: parse_value(v, f"--set {k}") for k, v in assignments(ctx, option, texts).items()}
+
+
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), metavar="N", help="Replaces the scenario's seed."
+)
+set_option = click.option(
+    "--set",
+    "overrides",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_overrides,
+    help="Replaces a scenario value, as in radio.range=30.",
+)
+parameter_option = click.option(
+    "--param",
+    "-p",
+    "parameters",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=assignments,
+    help="An algorithm's parameter, as in ttl=4.",
+)
+_INPUT = (
+    click.argument("scenario", required=False),
+    click.option("--anchors", metavar="FILE", help="Measured input: id,x,y and optionally z."),
+    click.option("--links", metavar="FILE", help="Measured input: source,target and values."),
+    click.option("--truth", metavar="FILE", help="True positions to score against."),
+    click.option(
+        "--column",
+        "columns",
+        metavar="OURS=THEIRS",
+        multiple=True,
+        callback=assignments,
+        help="A column's name in the files, as in target=peer.",
+    ),
+    seed_option,
+    set_option,
+    click.option("--radio-range", type=float, metavar="METRES", help="How far a radio reaches."),
+    click.option("--range-error", metavar="SD", help="In metres (0.15) or as a share (6%)."),
+    click.option("--height", type=float, metavar="METRES", help="Of the non-anchors."),
+)
+
+
+def input_options(command: Command) -> Command:
+    """Adds INPUT and the hardware facts, and passes them to the command as one `source`."""
+
+    @functools.wraps(command)
+    def with_source(**values: Any) -> None:
+        names = [field.name for field in dataclasses.fields(Source) if field.name in values]
+        command(source=Source(**{name: values.pop(name) for name in names}), **values)
+
+    decorated: Command = with_source
+    for option in reversed(_INPUT):
+        decorated = option(decorated)
+    return decorated
+
+
+def job_options(command: Command) -> Command:
+    """Adds `algorithm`, `parameters`, `out` and `plot`."""
+    for option in (
+        click.option("--plot", metavar="FILE", help="Draw the field to a PNG, SVG or PDF file."),
+        click.option("--out", metavar="FILE", help="Write the positions here, not to stdout."),
+        parameter_option,
+        click.option("--algorithm", metavar="NAME", help="See `multihop algorithms`."),
+    ):
+        command = option(command)
+    return command

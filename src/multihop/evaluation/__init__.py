@@ -1,0 +1,1 @@
+"""Scores, bounds, plots and experiments: all that may see the ground truth."""

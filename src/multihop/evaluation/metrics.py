@@ -1,0 +1,72 @@
+"""Scoring estimates against the truth."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from multihop.arrays import Floats
+from multihop.estimate import Solution, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """The errors and radii of the non-anchors that have a position, ambiguous ones included."""
+
+    errors: Floats
+    radii: Floats
+    devices: int
+    """All non-anchors whose true position is known, located or not."""
+
+    @classmethod
+    def pooled(cls, scores: Iterable["Score"]) -> "Score":
+        """Several fields as one."""
+        parts = list(scores)
+        errors = np.concatenate([part.errors for part in parts])
+        radii = np.concatenate([part.radii for part in parts])
+        return cls(errors, radii, sum(part.devices for part in parts))
+
+    def in_units_of(self, length: float) -> "Score":
+        """The same score in multiples of a length, such as the radio range."""
+        return Score(self.errors / length, self.radii / length, self.devices)
+
+    @property
+    def located_share(self) -> float:
+        """The share of the devices that have a position."""
+        return len(self.errors) / self.devices if self.devices else math.nan
+
+    @property
+    def mean_error(self) -> float:
+        """The mean distance from estimate to truth."""
+        return float(self.errors.mean()) if len(self.errors) else math.nan
+
+    @property
+    def median_error(self) -> float:
+        """The median distance from estimate to truth."""
+        return self.error_percentile(50)
+
+    @property
+    def median_radius(self) -> float:
+        """The median uncertainty radius."""
+        return float(np.median(self.radii)) if len(self.radii) else math.nan
+
+    @property
+    def coverage(self) -> float:
+        """The share of the radii that hold the truth."""
+        return float(np.mean(self.errors <= self.radii)) if len(self.errors) else math.nan
+
+    def error_percentile(self, percent: float) -> float:
+        """The error that this many percent stay within."""
+        return float(np.percentile(self.errors, percent)) if len(self.errors) else math.nan
+
+
+def score(solution: Solution, truth: Mapping[str, Sequence[float]]) -> Score:
+    """Compare a solution with true positions. Devices without one are left out."""
+    judged = [e for e in solution.estimates.values() if e.status != Status.ANCHOR and e.id in truth]
+    errors, radii = [], []
+    for estimate in judged:
+        if estimate.x is not None and estimate.y is not None:
+            errors.append(math.dist((estimate.x, estimate.y), truth[estimate.id][:2]))
+            radii.append(estimate.radius)
+    return Score(np.array(errors, dtype=float), np.array(radii, dtype=float), len(judged))

@@ -1,0 +1,122 @@
+"""A sensor's copy of one neighbour's state, and its measurement of the link between them."""
+
+import math
+import statistics
+from collections import deque
+
+from multihop.hardware import Measure, distance_from_prr, distance_from_rssi, horizontal
+from multihop.protocol.frames import Advert, Frame, Signal
+from multihop.protocol.timing import ASK_INTERVAL, OVERDUE
+
+WINDOW = 9
+"""A link's value is the median of this many samples."""
+HYSTERESIS = 0.01
+"""A link is revised when its length has changed by this share, and by more than its noise."""
+
+
+class SampleWindow:
+    """Pools a link's samples, and holds its value still while they only jitter."""
+
+    def __init__(self) -> None:
+        self._samples: deque[float] = deque(maxlen=WINDOW)
+        self.value = math.inf
+
+    def clear(self) -> None:
+        """Forget every sample."""
+        self._samples.clear()
+        self.value = math.inf
+
+    def add(self, sample: float) -> bool:
+        """Take a sample, and say whether the value was revised."""
+        samples = self._samples
+        samples.append(sample)
+        if sample == self.value:
+            return False
+        median = statistics.median(samples)
+        noise = statistics.median(abs(other - median) for other in samples)
+        if abs(median - self.value) <= max(HYSTERESIS * median, 3 * noise):
+            return False
+        self.value = median
+        return True
+
+
+def measure_of(signal: Signal) -> Measure:
+    """The best quantity in a signal."""
+    if signal.range is not None:
+        return "range"
+    if signal.rssi is not None:
+        return "rssi"
+    return "none" if signal.prr is None else "prr"
+
+
+def slant_length(signal: Signal, measure: Measure) -> float | None:
+    """The length that a signal gives by one quantity, if it holds that quantity."""
+    if measure == "range":
+        return signal.range
+    if measure == "rssi" and signal.rssi is not None:
+        return distance_from_rssi(signal.rssi)
+    if measure == "prr" and signal.prr is not None:
+        return distance_from_prr(signal.prr)
+    return None
+
+
+class Neighbour:
+    """What one neighbour has said since it booted."""
+
+    def __init__(self, boot: int, now: float) -> None:
+        self.boot = boot
+        self.version = 0
+        self.complete = True
+        """False from a missed frame until the neighbour has sent its whole state."""
+        self.adverts: dict[str, Advert] = {}
+        self.notes: dict[str, bytes] = {}
+        self.height: float | None = None
+        self.reach = 0.0
+        self.window = SampleWindow()
+        self.length = math.inf
+        self.ask_at = now + OVERDUE
+        self.asks = 0
+
+    def heard(self, now: float) -> None:
+        """Note that the neighbour is alive, and when to ask for its state next."""
+        self.asks = 0
+        self.ask_at = now + OVERDUE if self.complete else min(self.ask_at, now + ASK_INTERVAL / 2)
+
+    def level(self, own_height: float | None) -> None:
+        """Set the link's length from its samples, less the rise where both heights are known."""
+        self.length = self.window.value
+        if own_height is not None and self.height is not None and self.length < math.inf:
+            self.length = float(horizontal(self.length, self.height - own_height))
+
+    def apply(self, frame: Frame, changed: set[str], refreshed: set[str]) -> bool:
+        """Take in a frame, and say whether it changed anything besides the adverts.
+
+        Origins go into `refreshed` if only their sequence number is new, else into `changed`.
+        A late frame is ignored. One after a gap is used, though the copy is then incomplete.
+        """
+        whole = frame.base == 0
+        if frame.version < self.version or (frame.version == self.version and not whole):
+            return False
+        self.complete = whole or (self.complete and frame.base == self.version)
+        self.version = frame.version
+        self._apply_adverts(frame, changed, refreshed)
+        before = (self.notes, self.height, self.reach)
+        self.height, self.reach = frame.height, frame.reach
+        if whole or frame.notes:
+            merged = {**({} if whole else self.notes), **dict(frame.notes)}
+            self.notes = {name: data for name, data in sorted(merged.items()) if data}
+        return before != (self.notes, self.height, self.reach)
+
+    def _apply_adverts(self, frame: Frame, changed: set[str], refreshed: set[str]) -> None:
+        adverts = self.adverts
+        whole = frame.base == 0
+        gone = adverts.keys() - {a[0][0] for a in frame.adverts} if whole else frame.withdrawn
+        for origin in gone:
+            if adverts.pop(origin, None) is not None:
+                changed.add(origin)
+        for advert in frame.adverts:
+            origin = advert[0][0]
+            old = adverts.get(origin)
+            if old != advert:
+                adverts[origin] = advert
+                (refreshed if old and advert.says_the_same_as(old) else changed).add(origin)

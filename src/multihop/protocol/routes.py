@@ -1,0 +1,153 @@
+"""A sensor's table of anchors, as a function of what its neighbours last advertised.
+
+Being a function of their state, and not of the order in which frames came, it settles on the same
+values under any delivery order.
+
+It never counts to infinity. When the fewest hops to an origin rise, the route may lead back
+through this very sensor. So the sensor withdraws the origin, and takes it up again only with a
+sequence number that it has not yet seen, which a dead origin never sends.
+"""
+
+import math
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from multihop.protocol.frames import MAX_ANCHORS, MAX_ROUTES, Advert, Beacon, Kind, Route
+from multihop.protocol.neighbours import Neighbour
+from multihop.protocol.tables import AnchorRow
+from multihop.protocol.timing import HOLD
+
+
+class _Held(NamedTuple):
+    advert: Advert
+    until: float
+
+
+class RouteTable:
+    """Beacons and the best routes to their origins."""
+
+    def __init__(self, limit: int = MAX_ANCHORS) -> None:
+        self.limit = limit
+        self.kept: dict[str, Advert] = {}
+        """The origins in use: the nearest `limit` anchors, and as many promoted devices."""
+        self._known: dict[str, Advert] = {}
+        self._held: dict[str, _Held] = {}
+        self._lingering: dict[str, Advert] = {}
+
+    @property
+    def healing(self) -> bool:
+        """Whether the rows show an origin whose route is lost."""
+        return any(advert.beacon.kind != Kind.RETIRED for advert in self._lingering.values())
+
+    @property
+    def next_expiry(self) -> float:
+        """When the oldest withdrawn origin is forgotten."""
+        return next(iter(self._held.values())).until if self._held else math.inf
+
+    def expire(self, now: float) -> list[str]:
+        """Forget the withdrawn origins whose time is up, and return them for `update`."""
+        expired = [origin for origin, held in self._held.items() if held.until <= now]
+        for origin in expired:
+            del self._held[origin]
+        return expired
+
+    def update(self, origins: Iterable[str], neighbours: Collection[Neighbour], now: float) -> None:
+        """Work out some origins afresh."""
+        degree = len(neighbours)
+        offers = [(neighbour.adverts, neighbour.length) for neighbour in neighbours]
+        for origin in origins:
+            best = _best_advert(origin, offers, degree)
+            old = self.kept.get(origin)
+            if old is not None and (best is None or best.routes[0][0] > old.routes[0][0]):
+                self._held[origin] = _Held(old, now + HOLD)
+            held = self._held.get(origin)
+            if best is None or (held and best.beacon.sequence <= held.advert.beacon.sequence):
+                self._known.pop(origin, None)
+            else:
+                self._held.pop(origin, None)
+                self._known[origin] = best
+        while len(self._held) > 2 * self.limit:
+            del self._held[next(iter(self._held))]
+        self._keep_nearest()
+
+    def rows(self) -> tuple[AnchorRow, ...]:
+        """The table for the localizer."""
+        rows = []
+        for origin, (beacon, routes) in sorted({**self._lingering, **self.kept}.items()):
+            if beacon.kind != Kind.RETIRED:
+                hops, length, density = routes[-1]
+                promoted = beacon.kind == Kind.PROMOTED
+                length = length if length < math.inf else math.nan
+                path = (routes[0][0], hops, length, density)
+                rows.append(AnchorRow(origin, promoted, beacon.position, *path, beacon.data))
+        return tuple(rows)
+
+    def relayed(self) -> dict[str, Advert]:
+        """The adverts that still have a hop to live."""
+        adverts = {}
+        for origin, advert in self.kept.items():
+            beacon, routes = advert
+            if routes[-1][0] < beacon.ttl:
+                adverts[origin] = advert
+            elif len(routes) > 1:
+                adverts[origin] = Advert(beacon, routes[:-1])
+        return adverts
+
+    def _keep_nearest(self) -> None:
+        lingering = {origin: held.advert for origin, held in self._held.items()}
+        if len(self._known) + len(lingering) <= self.limit:
+            self.kept, self._lingering = dict(self._known), lingering
+            return
+        self.kept = _nearest(self._known, self.limit)
+        shown = _nearest({**lingering, **self.kept}, self.limit)
+        self._lingering = {origin: a for origin, a in lingering.items() if origin in shown}
+
+
+def _nearest(adverts: dict[str, Advert], limit: int) -> dict[str, Advert]:
+    room = [limit, limit]
+    nearest = {}
+    for _, origin in sorted((advert[1][0][0], origin) for origin, advert in adverts.items()):
+        group = adverts[origin][0].kind != Kind.ANCHOR
+        if room[group] > 0:
+            room[group] -= 1
+            nearest[origin] = adverts[origin]
+    return nearest
+
+
+def _best_advert(
+    origin: str, offers: list[tuple[dict[str, Advert], float]], degree: int
+) -> Advert | None:
+    newest: Beacon | None = None
+    candidates: list[Route] = []
+    for adverts, link in offers:
+        advert = adverts.get(origin)
+        if advert is not None:
+            beacon, routes = advert
+            if newest is None or beacon[1] > newest[1]:
+                newest = beacon
+            for hops, length, density in routes:
+                candidates.append((hops + 1, length + link, density + degree))
+    if newest is None:
+        return None
+    front = _pareto_front(candidates, newest.ttl)
+    return Advert(newest, front) if front else None
+
+
+def _pareto_front(candidates: list[Route], ttl: int) -> tuple[Route, ...]:
+    """The routes that no other beats in both hops and length.
+
+    A shortest path within a TTL may have to start with a longer route of fewer hops, so all of the
+    front is needed. Under a TTL too large to matter, its two ends are enough.
+    """
+    candidates.sort()
+    front = [candidates[0]]
+    if front[0][0] > ttl:
+        return ()
+    # When a link lengthens, stale routes circle with ever more hops. This bound ends them.
+    most_hops = min(ttl, 3 * front[0][0] + MAX_ROUTES)
+    shortest = front[0][1] * (1 - 1e-9)
+    for route in candidates:
+        if route[1] < shortest and route[0] <= most_hops:
+            front.append(route)
+            shortest = route[1] * (1 - 1e-9)
+    return (front[0], front[-1]) if ttl > MAX_ROUTES and len(front) > 2 else tuple(front)

@@ -1,0 +1,1 @@
+"""Simulated fields, and the stepper that runs their devices in one process."""

@@ -1,0 +1,94 @@
+"""A field: a network, and whatever only the radio and the scorer may know about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multihop.arrays import Floats, Point, norms
+from multihop.errors import InputError
+from multihop.hardware import Hardware
+from multihop.network import Links, Network
+from multihop.simulation.deployment import deploy
+from multihop.simulation.propagation import (
+    measure_links,
+    pairs_within,
+    range_error,
+    range_for_connectivity,
+)
+from multihop.simulation.scenario import Scenario
+
+_MOST_DRAWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A generated field, or a measured network with or without its true positions."""
+
+    network: Network
+    truth: Mapping[str, Point] | None = None
+    scenario: Scenario | None = None
+    seed: int = 1
+    radio_range: float | None = None
+    """The true one, of a generated field. The network's hardware holds what devices are told."""
+
+    def links_from(self, point: Point, rng: np.random.Generator) -> Links:
+        """Fresh measurements by a radio at any point of a generated field.
+
+        Each link's target is a device, and its source is the row after the last device.
+        """
+        if self.scenario is None or self.truth is None or self.radio_range is None:
+            raise InputError("only a generated field can be measured from a new position")
+        points = np.array([*(self.truth[name] for name in self.network.ids), point])
+        reach = self.radio_range * (1 + self.scenario.radio.doi)
+        near = np.flatnonzero(norms(points[:-1] - point) <= reach)
+        pairs = (np.full(len(near), len(points) - 1), near)
+        return measure_links(self.scenario, self.radio_range, points, pairs, rng)
+
+    def with_device_moved(self, name: str, point: Point, rng: np.random.Generator) -> "Field":
+        """The field after one device was carried elsewhere. An anchor is told where it now is."""
+        network, row = self.network, self.network.index[name]
+        new = self.links_from(point, rng)
+        new = replace(new, source=np.full(len(new), row)).take(new.target != row)
+        old = network.links.take((network.links.source != row) & (network.links.target != row))
+        links = Links(*(np.concatenate([v, vars(new)[k]]) for k, v in vars(old).items()))
+        anchors = {n: point if n == name else position for n, position in network.anchors.items()}
+        network = replace(network, anchors=anchors, links=links)
+        return replace(self, network=network, truth={**(self.truth or {}), name: point})
+
+
+def generate(scenario: Scenario, seed: int | None = None) -> Field:
+    """Draw a scenario's field. The same seed, by default the scenario's own, gives the same one."""
+    seed = scenario.seed if seed is None else seed
+    if seed < 0:
+        raise InputError(f"the seed must be zero or more, got {seed}")
+    rng = np.random.default_rng(seed)
+    radio = scenario.radio
+    for _ in range(_MOST_DRAWS):
+        points = deploy(scenario, rng)
+        reach = radio.range or range_for_connectivity(
+            points, radio.connectivity, scenario.area.free.area
+        )
+        pairs = pairs_within(points, reach * (1 + radio.doi))
+        links = measure_links(scenario, reach, points, pairs, rng)
+        if not scenario.connected or _is_connected(links, len(points)):
+            return _assemble(scenario, seed, points, links, reach)
+    raise InputError(
+        f"{scenario.name}: none of {_MOST_DRAWS} fields was connected: raise 'radio.range' or "
+        "'nodes', or set 'connected: false'"
+    )
+
+
+def _assemble(scenario: Scenario, seed: int, points: Floats, links: Links, reach: float) -> Field:
+    ids = tuple(str(row) for row in range(len(points)))
+    truth = {name: (x, y) for name, (x, y) in zip(ids, points.tolist(), strict=True)}
+    anchors = {name: truth[name] for name in ids[: scenario.anchors.count]}
+    network = Network(ids, anchors, links, Hardware(reach, range_error(scenario.ranging)))
+    return Field(network, truth, scenario, seed, reach)
+
+
+def _is_connected(links: Links, count: int) -> bool:
+    from scipy.sparse import coo_matrix, csgraph
+
+    graph = coo_matrix((np.ones(len(links)), (links.source, links.target)), (count, count))
+    return bool(csgraph.connected_components(graph, directed=False)[0] == 1)

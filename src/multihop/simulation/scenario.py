@@ -1,0 +1,118 @@
+"""The description of a simulated field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from multihop.arrays import Point
+from multihop.hardware import NOMINAL_EXPONENT, NOMINAL_POWER
+from multihop.parameters import parameter
+from multihop.simulation.areas import Area
+
+MAX_NODES = 100_000
+MAX_LINKS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Region:
+    """A polygon in which sensors stand more or less densely than elsewhere."""
+
+    polygon: tuple[Point, ...]
+    density: float
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """How the sensors are scattered."""
+
+    layout: str = parameter("uniform", "The pattern", choices=("uniform", "uneven", "grid"))
+    ratio: float = parameter(4.0, "Uneven: the density in the east over the west", 0.01, 100)
+    jitter: float = parameter(0.2, "Grid: the scatter, in grid steps", 0, 1)
+    regions: tuple[Region, ...] = ()
+
+
+@dataclass(frozen=True)
+class AnchorPlan:
+    """How many anchors there are, and where."""
+
+    count: int = parameter(20, "How many of the nodes are anchors", 0, MAX_NODES)
+    placement: str = parameter(
+        "random",
+        "Where they stand",
+        choices=("random", "spread", "perimeter", "corners", "clustered", "tip"),
+    )
+    positions: tuple[Point, ...] = ()
+    """If given, these take the place of `placement`."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What befalls frames on their way to each receiver."""
+
+    loss: float = parameter(0.0, "The share that is lost", 0, 0.95)
+    delay: float = parameter(0.0, "The longest random delay, in seconds", 0, 5)
+    duplicates: float = parameter(0.0, "The share that arrives twice", 0, 1)
+
+
+@dataclass(frozen=True)
+class Radio(Delivery):
+    """Which devices hear each other."""
+
+    range: float = parameter(0.0, "The radio range, in metres", 0, 1e7)
+    connectivity: float = parameter(12.0, "The mean degree, which sets a range left out", 1, 1000)
+    doi: float = parameter(0.0, "Each link's range is off by up to this share", 0, 0.9)
+    walls: str = parameter("open", "What obstacles do", choices=("open", "block", "attenuate"))
+    wall_loss: float = parameter(4.0, "dB that a wall takes when it attenuates", 0, 100)
+    wall_bias: float = parameter(0.3, "Mean metres that such a wall adds to a range", 0, 100)
+
+
+@dataclass(frozen=True)
+class Ranging:
+    """What a radio measures."""
+
+    noise: str = parameter(
+        "uniform",
+        "The law of the error",
+        choices=("none", "uniform", "gaussian", "absolute", "rssi"),
+    )
+    size: float = parameter(0.1, "Its size: a share of the range, metres or dB", 0, 1000)
+    power: float = parameter(NOMINAL_POWER, "RSSI at one metre, in dBm", -200, 100)
+    exponent: float = parameter(NOMINAL_EXPONENT, "The path-loss exponent", 1, 10)
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happens to a running field."""
+
+    at: float
+    action: Literal["stop", "start", "restart", "move", "split", "heal"]
+    devices: tuple[str, ...] = ()
+    share: float = 0.0
+    """In place of `devices`: this share of them, drawn at random."""
+    points: tuple[Point, ...] = ()
+    """Where a device moves to, or two points on the line that splits the field."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A recipe for fields. With a seed it makes exactly one."""
+
+    area: Area
+    nodes: int
+    anchors: AnchorPlan
+    radio: Radio
+    ranging: Ranging | None
+    """None is connectivity only."""
+    deployment: Deployment = field(default_factory=Deployment)
+    connected: bool = False
+    """Whether to draw again until every device can reach every other."""
+    height: float | None = None
+    """The height at which a world was cut, for placing the sensors back in it."""
+    events: tuple[Event, ...] = ()
+    robot: Mapping[str, Any] | None = None
+    algorithm: str | None = None
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    seed: int = 1
+    name: str = "scenario"
+    warnings: tuple[str, ...] = ()
+    """What could not be read from a world or a map."""
