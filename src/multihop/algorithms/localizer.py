@@ -46,7 +46,7 @@ class Localizer:
             calibrated = calibrate(tables, self._hardware)
             outcome = self._step(tables, calibrated)
             return _report(tables, outcome), self._announcement(outcome, calibrated)
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 - a plug-in may raise anything
             _log.debug("the localizer of %s failed", tables.id, exc_info=True)
             self._stepper = None
             failure = f"{type(error).__name__}: {error}"

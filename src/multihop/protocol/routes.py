@@ -26,10 +26,11 @@ class _Held(NamedTuple):
 class RouteTable:
     """Beacons and the best routes to their origins."""
 
-    def __init__(self, limit: int = MAX_ANCHORS) -> None:
-        self.limit = limit
+    def __init__(self) -> None:
+        self.room = (MAX_ANCHORS, MAX_ANCHORS)
+        """How many anchors to keep, and how many promoted devices."""
         self.kept: dict[str, Advert] = {}
-        """The origins in use: the nearest `limit` anchors, and as many promoted devices."""
+        """The origins in use: the nearest that there is room for."""
         self._known: dict[str, Advert] = {}
         self._held: dict[str, _Held] = {}
         self._lingering: dict[str, Advert] = {}
@@ -66,7 +67,7 @@ class RouteTable:
             else:
                 self._held.pop(origin, None)
                 self._known[origin] = best
-        while len(self._held) > 2 * self.limit:
+        while len(self._held) > sum(self.room):
             del self._held[next(iter(self._held))]
         self._keep_nearest()
 
@@ -95,16 +96,16 @@ class RouteTable:
 
     def _keep_nearest(self) -> None:
         lingering = {origin: held.advert for origin, held in self._held.items()}
-        if len(self._known) + len(lingering) <= self.limit:
+        if len(self._known) + len(lingering) <= min(self.room):
             self.kept, self._lingering = dict(self._known), lingering
             return
-        self.kept = _nearest(self._known, self.limit)
-        shown = _nearest({**lingering, **self.kept}, self.limit)
+        self.kept = _nearest(self._known, self.room)
+        shown = _nearest({**lingering, **self.kept}, self.room)
         self._lingering = {origin: a for origin, a in lingering.items() if origin in shown}
 
 
-def _nearest(adverts: dict[str, Advert], limit: int) -> dict[str, Advert]:
-    room = [limit, limit]
+def _nearest(adverts: dict[str, Advert], limits: tuple[int, int]) -> dict[str, Advert]:
+    room = list(limits)
     nearest = {}
     for _, origin in sorted((advert[1][0][0], origin) for origin, advert in adverts.items()):
         group = adverts[origin][0].kind != Kind.ANCHOR

@@ -101,9 +101,12 @@ class Sensor:
         wish = replace(wish, again=False) if wish.again else wish
         self._state_changed |= wish != self._wish
         self._wish = wish
-        if self._routes.limit != wish.max_anchors:
-            self._routes.limit = wish.max_anchors
-            self._links_changed = True
+        # A device's own beacon takes up a place in its neighbours' tables, so in its own as well.
+        anchor = self._position is not None
+        room = (wish.max_anchors - anchor, wish.max_anchors - (wish.promoted and not anchor))
+        if room != self._routes.room:
+            self._routes.room = room
+            self._stale_origins.update(*(n.adverts for n in self._neighbours.values()))
 
     def tick(self, now: float) -> Frame | None:
         """Bring the tables up to date, and return the frame to broadcast, if any."""

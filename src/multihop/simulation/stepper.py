@@ -54,6 +54,11 @@ class Simulation:
         """Simulated seconds since the start."""
         return self._round * TICK
 
+    @property
+    def sent(self) -> Traffic:
+        """All that was sent so far, the refreshes of a settled field included."""
+        return Traffic(self._frames, self._bytes)
+
     def step(self) -> None:
         """Run one round."""
         now = self.now
@@ -74,7 +79,7 @@ class Simulation:
                 listener.sensor.hear(frame, signal, now)
         if news:
             self._unsettled_until = max(self._unsettled_until, now + self._patience)
-            self.traffic = Traffic(self._frames, self._bytes)
+            self.traffic = self.sent
         self._round += 1
 
     def run_until(self, time: float) -> None:
