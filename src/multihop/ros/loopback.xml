@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS on 127.0.0.1 alone. Participants find each other by unicast, so nothing multicasts. -->
+<!-- Fast DDS on the loopback interface alone, for discovery as well as data. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
@@ -8,7 +8,6 @@
       <!-- A field starts in a burst. The kernel caps these at its own limits. -->
       <sendBufferSize>4194304</sendBufferSize>
       <receiveBufferSize>4194304</receiveBufferSize>
-      <maxInitialPeersRange>32</maxInitialPeersRange>
       <interfaceWhiteList>
         <address>127.0.0.1</address>
       </interfaceWhiteList>
@@ -20,22 +19,6 @@
         <transport_id>loopback</transport_id>
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
-      <builtin>
-        <metatrafficUnicastLocatorList>
-          <locator>
-            <udpv4>
-              <address>127.0.0.1</address>
-            </udpv4>
-          </locator>
-        </metatrafficUnicastLocatorList>
-        <initialPeersList>
-          <locator>
-            <udpv4>
-              <address>127.0.0.1</address>
-            </udpv4>
-          </locator>
-        </initialPeersList>
-      </builtin>
     </rtps>
   </participant>
 </profiles>
