@@ -87,6 +87,8 @@ class Distributed:
     summary: str
     parameters: type[Parameters] = Parameters
     needs_ranges: bool = False
+    self_calibrating: bool = False
+    """Gets lengths in the sensor's own units, and learns what `View.given` lacks by itself."""
 
 
 @dataclass(frozen=True)

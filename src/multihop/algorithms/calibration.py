@@ -40,8 +40,8 @@ class Calibrated:
 
 def calibrate(tables: Tables, hardware: Hardware) -> Calibrated:
     """Turn a sensor's tables into an algorithm's view."""
-    anchors, neighbours = Anchors.from_rows(tables.anchors), Neighbours.from_rows(tables.neighbours)
-    position = None if tables.position is None else np.array(tables.position)
+    raw = _raw_view(tables, hardware)
+    anchors, neighbours, position = raw.anchors, raw.neighbours, raw.position
     data: dict[str, Any] = {}
     notes: dict[str, Any] = {}
     scale: float | None = 1.0
@@ -54,16 +54,32 @@ def calibrate(tables: Tables, hardware: Hardware) -> Calibrated:
     if scale != 1.0:
         anchors = replace(anchors, path_lengths=anchors.path_lengths * scale)
         neighbours = replace(neighbours, ranges=neighbours.ranges * scale)
-    radio_range = hardware.radio_range or scale * _reach(tables)
+    radio_range = hardware.radio_range or scale * raw.radio_range
     error = hardware.range_error
     if error is None and tables.measure == "range":
         notes[LINKS_NOTE] = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=-1.0))
         error = _error_from_cliques(neighbours)
-    error = error or RangeError(share=_SHARES[tables.measure])
-    view = View(
-        tables.id, position, anchors, neighbours, tables.measure, radio_range, error, tables.height
+    facts: dict[str, Any] = {"radio_range": radio_range, "range_error": error or raw.range_error}
+    return Calibrated(replace(raw, anchors=anchors, neighbours=neighbours, **facts), data, notes)
+
+
+def uncalibrated(tables: Tables, hardware: Hardware) -> Calibrated:
+    """The view in the sensor's own units, for an algorithm that calibrates itself."""
+    return Calibrated(_raw_view(tables, hardware))
+
+
+def _raw_view(tables: Tables, hardware: Hardware) -> View:
+    return View(
+        tables.id,
+        None if tables.position is None else np.array(tables.position),
+        Anchors.from_rows(tables.anchors),
+        Neighbours.from_rows(tables.neighbours),
+        tables.measure,
+        _reach(tables),
+        RangeError(share=_SHARES[tables.measure]),
+        tables.height,
+        hardware,
     )
-    return Calibrated(view, data, notes)
 
 
 def _reach(tables: Tables) -> float:

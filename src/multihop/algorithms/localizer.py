@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from multihop.algorithms.base import Distributed, Outcome, Stepper
-from multihop.algorithms.calibration import Calibrated, calibrate
+from multihop.algorithms.calibration import Calibrated, calibrate, uncalibrated
 from multihop.algorithms.registry import Choice
 from multihop.errors import InputError
 from multihop.estimate import Estimate
@@ -37,13 +37,14 @@ class Localizer:
             raise InputError(f"{choice.name} is centralized, so a single device cannot run it")
         self._choice = choice
         self._create = choice.algorithm.create
+        self._calibrate = uncalibrated if choice.algorithm.self_calibrating else calibrate
         self._hardware = hardware
         self._stepper: Stepper | None = None
 
     def update(self, tables: Tables) -> tuple[Report, Announcement]:
         """Run the algorithm. If it raises, this device alone is unlocated, and starts afresh."""
         try:
-            calibrated = calibrate(tables, self._hardware)
+            calibrated = self._calibrate(tables, self._hardware)
             outcome = self._step(tables, calibrated)
             return _report(tables, outcome), self._announcement(outcome, calibrated)
         except Exception as error:  # noqa: BLE001 - a plug-in may raise anything

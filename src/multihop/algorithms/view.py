@@ -1,13 +1,13 @@
 """What a distributed algorithm sees: its own sensor's tables, as arrays in metres."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from multihop.arrays import Bools, Floats, Ints
-from multihop.hardware import Measure, RangeError
+from multihop.hardware import Hardware, Measure, RangeError
 from multihop.protocol.payload import unpack
 from multihop.protocol.tables import AnchorRow, NeighbourRow
 
@@ -109,6 +109,8 @@ class View:
     range_error: RangeError
     """As given, or else estimated."""
     height: float | None = None
+    given: Hardware = field(default_factory=Hardware)
+    """The facts that the user gave, without any estimates."""
 
     @property
     def has_ranges(self) -> bool:

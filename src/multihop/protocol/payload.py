@@ -7,18 +7,22 @@ from typing import Any
 import msgpack
 import numpy as np
 
-_ARRAY = 1
+_TYPES = tuple(map(np.dtype, ("<f8", "<f4", "<f2", "<c16", "<c8")))
+"""The array types on the air, by extension code. Any other array travels as the first."""
 
 
-def pack(value: object) -> bytes:
+class Packed(bytes):
+    """A payload that is encoded already, so that one that seldom changes is encoded only once."""
+
+
+def pack(value: object) -> Packed:
     """Encode numbers, text, None, NumPy arrays, and lists and dicts of them."""
-    packed: bytes = msgpack.packb(value, default=_pack_numpy)
-    return packed
+    return value if isinstance(value, Packed) else Packed(msgpack.packb(value, default=_pack_numpy))
 
 
 @lru_cache(maxsize=1 << 15)
 def unpack(data: bytes) -> Any:
-    """Decode a payload. Lists come back as tuples, and arrays as read-only float64 arrays.
+    """Decode a payload. Lists come back as tuples, and arrays read-only and as floats.
 
     Raises ValueError when it is not well formed, or holds a number that is not finite.
     """
@@ -34,16 +38,17 @@ def _pack_numpy(value: object) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, np.ndarray):
-        body = msgpack.packb((value.shape, value.astype("<f8", copy=False).tobytes()))
-        return msgpack.ExtType(_ARRAY, body)
+        code = _TYPES.index(value.dtype) if value.dtype in _TYPES else 0
+        data = value.astype(_TYPES[code], copy=False).tobytes()
+        return msgpack.ExtType(code, msgpack.packb((value.shape, data)))
     raise TypeError(f"cannot broadcast a {type(value).__name__}")
 
 
 def _unpack_array(code: int, body: bytes) -> Any:
-    if code != _ARRAY:
+    if not 0 <= code < len(_TYPES):
         raise ValueError(f"unknown extension {code}")
     shape, data = msgpack.unpackb(body)
-    array = np.frombuffer(data, "<f8").reshape(shape)
+    array = np.frombuffer(data, _TYPES[code]).reshape(shape)
     if not np.isfinite(array).all():
         raise ValueError("a number is not finite")
     return array
