@@ -1,7 +1,4 @@
-"""The environment in which ROS 2 and this package's messages import. Imports no ROS itself.
-
-``python -m multihop.ros.environment CMD...`` runs a command in it.
-"""
+"""The environment in which ROS 2 and this package's messages import. Imports no ROS itself."""
 
 import ctypes
 import os
@@ -74,6 +71,23 @@ def activate_ros(local_only: bool = True) -> None:
             # The loader read LD_LIBRARY_PATH at start-up, but it finds a loaded library by name.
             for library in prefix.glob("lib/lib*typesupport*.so"):
                 ctypes.CDLL(str(library))
+
+
+def execute(command: list[str]) -> int:
+    """Become the command, in that environment, or return the status that a shell would."""
+    try:
+        environment = ros_environment()
+        for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
+            signal.signal(ignored_by_python, signal.SIG_DFL)
+        os.execvpe(command[0], command, environment)
+    except SetupError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"Error: cannot run {command[0]}: {error.strerror}", file=sys.stderr)
+        return 127
+    except KeyboardInterrupt:
+        return 130
 
 
 def _find_underlay() -> Underlay:
@@ -158,24 +172,3 @@ def _join(folders: Iterable[Path]) -> str:
 def _prepend(environment: dict[str, str], variable: str, folders: list[Path]) -> None:
     if folders:
         environment[variable] = _join([*folders, *_entries(environment, variable)])
-
-
-def _execute(command: list[str]) -> int:
-    """Become the command, or return the exit status that a shell would."""
-    try:
-        environment = ros_environment()
-        for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
-            signal.signal(ignored_by_python, signal.SIG_DFL)
-        os.execvpe(command[0], command, environment)
-    except SetupError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 1
-    except OSError as error:
-        print(f"Error: cannot run {command[0]}: {error.strerror}", file=sys.stderr)
-        return 127
-    except KeyboardInterrupt:
-        return 130
-
-
-if __name__ == "__main__":
-    sys.exit(_execute(sys.argv[1:]))
