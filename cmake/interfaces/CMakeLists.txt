@@ -17,5 +17,12 @@ endif()
 
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES ${DEPENDENCIES})
+if(PYTHON_ONLY)
+  # Parse the heavy headers, Fast CDR's and Python's, once for all the messages.
+  set_target_properties(
+    ${PROJECT_NAME}__rosidl_typesupport_fastrtps_c ${PROJECT_NAME}__rosidl_generator_py
+    PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+  )
+endif()
 drop_wheel_builder_includes()
 ament_package()

@@ -6,7 +6,6 @@ import signal
 import sys
 import sysconfig
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -50,9 +49,7 @@ def ros_environment(local_only: bool = True) -> dict[str, str]:
     _prepend(environment, "PATH", [Path(sysconfig.get_path("scripts"))])
     if underlay.is_wheels:
         _add_wheels(environment, underlay.prefix)
-    with ThreadPoolExecutor() as pool:
-        packages = _missing_packages()
-        prefixes = list(pool.map(lambda each: ensure_built(each, underlay, environment), packages))
+    prefixes = [ensure_built(package, underlay, environment) for package in _missing_packages()]
     _prepend(environment, "AMENT_PREFIX_PATH", prefixes)
     _prepend(environment, "LD_LIBRARY_PATH", [prefix / "lib" for prefix in prefixes])
     _prepend(environment, "PYTHONPATH", [prefix / PYTHON_FOLDER for prefix in prefixes])
@@ -75,6 +72,8 @@ def activate_ros(local_only: bool = True) -> None:
 
 def execute(command: list[str]) -> int:
     """Become the command, in that environment, or return the status that a shell would."""
+    # An exception, unlike the default action, also ends a build that is under way.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         environment = ros_environment()
         for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):

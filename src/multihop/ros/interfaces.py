@@ -6,11 +6,13 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -166,15 +168,22 @@ def _run_logged(
     command: list[str], folder: Path, environment: Mapping[str, str], log: Path
 ) -> None:
     with log.open("ab") as output:
-        result = subprocess.run(
+        process = subprocess.Popen(
             command,
             cwd=folder,
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            check=False,
+            start_new_session=True,
         )
-    if result.returncode != 0:
+    try:
+        process.wait()
+    except BaseException:  # Interrupted: leave no compiler behind.
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGTERM)
+        process.wait()
+        raise
+    if process.returncode != 0:
         ending = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
         raise SetupError("\n".join([f"the ROS messages did not build. {log} ends:", *ending]))
