@@ -50,6 +50,15 @@ def locate(
     return replace(solution, algorithm=choice.name, warnings=(*warnings, *solution.warnings))
 
 
+def save_field(field: Network | Field, solution: Solution | None, path: str | Path) -> None:
+    """Draw a field, with or without a solution, to a PNG, SVG or PDF file."""
+    from multihop.evaluation import plots  # Matplotlib is slow to import.
+
+    plots.save_field(
+        final_field(field) if isinstance(field, Field) else Field(field), solution, path
+    )
+
+
 def algorithm_names() -> list[str]:
     """The names that `locate` takes, those of installed plug-ins included."""
     return registry.names()

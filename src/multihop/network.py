@@ -53,6 +53,8 @@ class Network:
     links: Links
     """A pair may repeat, in either direction."""
     hardware: Hardware = field(default_factory=Hardware)
+    warnings: tuple[str, ...] = ()
+    """What was tolerated in the files that it came from."""
 
     @classmethod
     def from_links(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from multihop.arrays import Point
 from multihop.errors import InputError
 from multihop.formats.csv_files import read_network, read_truth
 from multihop.formats.scenario import load_scenario
@@ -26,6 +27,13 @@ class Source:
     """Scenario values by dotted key."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The files' own names for our columns."""
+    encoding: str | None = None
+    """The code page of files that are not Unicode."""
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The inputs that may be files, and that no output may overwrite."""
+        return tuple(filter(None, (self.scenario, self.anchors, self.links, self.truth)))
 
     def load(self) -> Field:
         """Read or generate the field, and tell it the facts about the hardware."""
@@ -36,8 +44,14 @@ class Source:
             given.range_error if self.range_error is None else RangeError.parse(self.range_error),
             given.height if self.height is None else self.height,
         )
-        truth = loaded.truth if self.truth is None else read_truth(self.truth, self.columns)
+        truth = loaded.truth if self.truth is None else self._truth(self.truth, loaded)
         return replace(loaded, network=replace(loaded.network, hardware=hardware), truth=truth)
+
+    def _truth(self, path: str, loaded: Field) -> dict[str, Point]:
+        truth = read_truth(path, self.columns, encoding=self.encoding)
+        if truth.keys().isdisjoint(loaded.network.ids):
+            raise InputError(f"{path}: none of its ids, such as '{next(iter(truth))}', is a device")
+        return truth
 
     def _generated(self, scenario: str) -> Field:
         if self.anchors or self.links:
@@ -53,5 +67,5 @@ class Source:
             raise InputError("--links is missing: the measurements between the devices")
         if self.overrides:
             raise InputError("--set changes a scenario, but the input is measured files")
-        network = read_network(self.anchors, self.links, self.columns)
+        network = read_network(self.anchors, self.links, self.columns, encoding=self.encoding)
         return Field(network, seed=1 if self.seed is None else self.seed)

@@ -4,7 +4,7 @@ import click
 
 from multihop.api import locate
 from multihop.cli.options import input_options, job_options
-from multihop.cli.results import deliver, warn
+from multihop.cli.results import check_destinations, deliver, warn
 from multihop.sources import Source
 
 
@@ -22,6 +22,7 @@ def command(
 
     The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links.
     """
+    check_destinations(source, out, plot)
     field = source.load()
     warn(field.scenario.warnings if field.scenario else ())
     deliver(field, locate(field, algorithm, parameters), out, plot)

@@ -63,6 +63,7 @@ _INPUT = (
         callback=assignments,
         help="A column's name in the files, as in target=peer.",
     ),
+    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as in cp1251."),
     seed_option,
     set_option,
     click.option("--radio-range", type=float, metavar="METRES", help="How far a radio reaches."),

@@ -8,9 +8,12 @@ import click
 
 from multihop.estimate import Solution, Status
 from multihop.evaluation.metrics import score
+from multihop.formats.atomic import check_outputs
 from multihop.formats.csv_files import write_positions
+from multihop.formats.images import picture_format
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
+from multihop.sources import Source
 
 _MOST_NAMED = 12
 
@@ -19,6 +22,13 @@ def warn(warnings: Iterable[str]) -> None:
     """Print warnings on standard error."""
     for warning in warnings:
         click.echo(f"warning: {warning}", err=True)
+
+
+def check_destinations(source: Source, out: str | None, plot: str | None) -> None:
+    """Refuse a bad --out or --plot before the job starts."""
+    check_outputs([None if out == "-" else out, plot], source.files)
+    if plot is not None:
+        picture_format(plot)
 
 
 def deliver(field: Field, solution: Solution, out: str | None, plot: str | None) -> None:
