@@ -96,7 +96,7 @@ class Simulation:
             if self.now > self._last_event + TIME_LIMIT:
                 return False
             sensors = (device.sensor for device in self.devices.values())
-            if self.now > self._unsettled_until and not any(s.unsettled for s in sensors):
+            if self.now > self._unsettled_until + SLACK and not any(s.unsettled for s in sensors):
                 return True
 
     def solution(self) -> Solution:
