@@ -63,8 +63,10 @@ class Sensor:
 
     @property
     def unsettled(self) -> bool:
-        """Whether the localizer has yet to see a change, or an anchor's route is being sought."""
-        return self._links_changed or self._tables_changed or self._routes.healing
+        """Whether the localizer has yet to see a change, or a route or a frame is being sought."""
+        changed = self._links_changed or self._tables_changed
+        missed = (not neighbour.complete for neighbour in self._neighbours.values())
+        return changed or self._routes.healing or any(missed)
 
     @property
     def due(self) -> float:

@@ -25,6 +25,8 @@ class Medium:
         """The field as it is now, after any moves."""
         self.delivery: Delivery = field.scenario.radio if field.scenario else Delivery()
         self._random = random.Random(field.seed)
+        # Apart from the events' draws, so that copies that carry other frames still move alike.
+        self._luck = random.Random(f"delivery {field.seed}")
         events = sorted(field.scenario.events if field.scenario else (), key=lambda e: e.at)
         self._events = deque(self._with_devices(event) for event in events)
         self.stopped = _late_joiners(self._events)
@@ -55,7 +57,7 @@ class Medium:
 
     def transmit(self, sender: str) -> list[tuple[str, Signal, float]]:
         """The deliveries of one frame: receiver, signal, and delay in seconds."""
-        faults, draw = self.delivery, self._random.random
+        faults, draw = self.delivery, self._luck.random
         if not (faults.loss or faults.delay or faults.duplicates):
             return [(receiver, signal, 0.0) for receiver, signal in self.receivers(sender)]
         deliveries = []
