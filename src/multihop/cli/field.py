@@ -1,0 +1,82 @@
+"""`multihop field`."""
+
+import time
+
+import click
+
+from multihop.cli.options import input_options, job_options
+from multihop.cli.results import warn
+from multihop.errors import MultihopError
+from multihop.ros.environment import activate_ros
+from multihop.ros.plan import Job, Part, Plan, plan_field
+from multihop.ros.shutdown import Shutdown, leave
+from multihop.ros.supervisor import Supervisor
+from multihop.sources import Source
+
+_GRACE = 1.8
+
+
+@click.command("field")
+@input_options
+@job_options
+@click.option("--once", is_flag=True, help="Exit when the field has settled.")
+@click.option("--processes", type=int, metavar="K", help="Spread the devices over K processes.")
+@click.option("--part", metavar="I/N", help="Run part I of a field that N machines share.")
+@click.option("--use-sim-time", is_flag=True, help="Follow /clock.")
+def command(
+    source: Source,
+    algorithm: str | None,
+    parameters: dict[str, str],
+    out: str | None,
+    plot: str | None,
+    once: bool,
+    processes: int | None,
+    part: str | None,
+    use_sim_time: bool,
+) -> None:
+    """Run a field as a ROS 2 graph, until it is interrupted.
+
+    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links. DDS stays on
+    this machine, unless --part is given or the environment configures discovery.
+    """
+    share = Part() if part is None else Part.parse(part)
+    job = Job(source, algorithm, parameters, processes, use_sim_time, once, out, plot)
+    plan = plan_field(job, share)
+    warn(plan.warnings)
+    activate_ros(local_only=share.count == 1)
+    devices, hosts = len(plan.field.network.ids), plan.job.hosts
+    where = "1 process" if hosts == 1 else f"{hosts} processes"
+    click.echo(f"starting {devices} devices with {plan.choice.name} in {where}", err=True)
+    run_plan(plan)
+
+
+def run_plan(plan: Plan) -> None:
+    """Run the workers as children and the monitor in this process, then exit."""
+    shutdown = Shutdown(_GRACE)
+    shutdown.code = 130 if plan.job.once else 0
+    shutdown.follow_signals()
+    supervisor = Supervisor(plan.workers, plan.job.once)
+    code = 0
+    try:
+        supervisor.start()
+        _supervise(plan, supervisor, shutdown)
+    except MultihopError as error:
+        click.echo(f"error: {error}", err=True)
+        code = 1
+    finally:
+        supervisor.close()
+    leave(128 + shutdown.signal if shutdown.signal and plan.job.once else code)
+
+
+def _supervise(plan: Plan, supervisor: Supervisor, shutdown: Shutdown) -> None:
+    if plan.monitor is None:
+        while not (shutdown.requested or supervisor.finished):
+            supervisor.restart_dead()
+            time.sleep(0.1)
+        return
+
+    from multihop.ros.runtime import Runtime
+    from multihop.ros.watch import watch
+
+    with Runtime(shutdown, plan.job.use_sim_time) as runtime:
+        watch(runtime, plan, supervisor)
