@@ -2,9 +2,13 @@
 
 import click
 
+from multihop.api import save_field
 from multihop.cli.options import seed_option, set_option
 from multihop.cli.results import warn
-from multihop.formats.csv_files import write_field
+from multihop.formats.atomic import check_outputs, make_folder, write_text
+from multihop.formats.csv_files import FIELD_FILES, write_field
+from multihop.formats.images import picture_format
+from multihop.formats.sdf_worlds import sensors_model
 from multihop.sources import Source
 
 
@@ -13,14 +17,40 @@ from multihop.sources import Source
 @click.option("--out", metavar="DIR", required=True, help="The folder to write to.")
 @seed_option
 @set_option
-def command(scenario: str, out: str, seed: int | None, overrides: dict[str, object]) -> None:
-    """Write a scenario's field as nodes.csv (the truth), anchors.csv and links.csv."""
-    field = Source(scenario, seed=seed, overrides=overrides).load()
+@click.option("--sdf", metavar="FILE", help="Also write the sensors as a model for Gazebo.")
+@click.option("--plot", metavar="FILE", help="Draw the field to a PNG, SVG or PDF file.")
+def command(
+    scenario: str,
+    out: str,
+    seed: int | None,
+    overrides: dict[str, object],
+    sdf: str | None,
+    plot: str | None,
+) -> None:
+    """Write a scenario's field as nodes.csv (the truth), anchors.csv and links.csv.
+
+    SCENARIO is a built-in name, a YAML file, a Gazebo world or a Nav2 map.
+    """
+    if plot is not None:
+        picture_format(plot)
+    source = Source(scenario, seed=seed, overrides=overrides)
+    field = source.load()
     warn(field.scenario.warnings if field.scenario else ())
-    write_field(field, out)
+    folder = make_folder(out)
+    inputs = (*source.files, *(field.scenario.area.files if field.scenario else ()))
+    check_outputs([*(folder / name for name in FIELD_FILES), sdf, plot], inputs)
+    write_field(field, folder)
     network = field.network
     click.echo(
         f"{out}: {len(network.ids)} nodes, {len(network.anchors)} anchors, "
-        f"{len(network.links)} links",
+        f"{len(network.links)} links, radio range {field.radio_range:.4g} m",
         err=True,
     )
+    if isolated := len(network.ids) - len({*network.links.source, *network.links.target}):
+        warn([f"{isolated} of the nodes hear no other, so links.csv does not name them"])
+    if sdf is not None:
+        write_text(sdf, sensors_model(field))
+        click.echo(f"model: {sdf}", err=True)
+    if plot is not None:
+        save_field(field, None, plot)
+        click.echo(f"picture: {plot}", err=True)

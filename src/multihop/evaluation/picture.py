@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import shapely
-from shapely.geometry.base import BaseGeometry
-from shapely.geometry.polygon import orient
 
 from multihop.arrays import Floats, Point
 from multihop.estimate import Estimate, Solution, Status
+from multihop.simulation.areas import ring_edges, rings_of
 from multihop.simulation.field import Field
 
 Kind = Literal["polygons", "segments", "points", "circles"]
@@ -71,10 +69,8 @@ def ground_layers(field: Field) -> dict[str, Layer]:
     shapes = {"area": area.free if area else None, "obstacles": area.obstacles if area else None}
     layers = {}
     for name, shape in shapes.items():
-        rings = _rings(shape)
-        edges = [np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings]
-        data = np.concatenate([np.empty((0, 2, 2)), *edges])
-        layers[name] = Layer(name, *_STYLES[name], data, rings)
+        rings = rings_of(shape)
+        layers[name] = Layer(name, *_STYLES[name], ring_edges(rings), rings)
     return layers
 
 
@@ -124,9 +120,3 @@ def _at(places: Mapping[str, Point], names: Iterable[str]) -> Floats:
 
 def _array(items: Sequence[object], *shape: int) -> Floats:
     return np.array(items, dtype=float).reshape(-1, *shape)
-
-
-def _rings(shape: BaseGeometry | None) -> tuple[Floats, ...]:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    polygons = [orient(p) for p in parts if p.geom_type == "Polygon" and not p.is_empty]
-    return tuple(shapely.get_coordinates(r) for p in polygons for r in shapely.get_rings(p))

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from multihop.errors import InputError, suggest
 from multihop.formats.scenario_area import read_area
 from multihop.formats.scenario_events import read_events
 from multihop.formats.yaml_files import as_list, as_points, as_section, read_yaml
 from multihop.parameters import as_number, configure, describe, parameter
 from multihop.resources import resource_path
+from multihop.simulation.reach import range_among_walls
 from multihop.simulation.scenario import (
     MAX_NODES,
     AnchorPlan,
@@ -23,6 +26,13 @@ from multihop.simulation.scenario import (
 )
 
 _SECTIONS = ("area", "anchors", "deployment", "radio", "ranging", "events", "robot", "parameters")
+_SHORT_FORMS = {"area": "shape", "anchors": "count", "ranging": "noise", "deployment": "layout"}
+_AREA_KEYS = {
+    "shape": ("shape", "size"),
+    "polygon": ("polygon", "holes"),
+    "world": ("world", "height", "bounds"),
+    "map": ("map", "height", "bounds"),
+}
 _NOISE_SIZES = {"rssi": 4.0}
 
 
@@ -56,30 +66,65 @@ def load_scenario(
 ) -> Scenario:
     """Read a built-in scenario, a YAML file, or a mapping with the same keys.
 
+    A Gazebo world or a Nav2 map gives that area, and the defaults for all else.
     `overrides` replaces values by dotted key, as in `{"radio.range": 30}`.
     """
     if isinstance(source, Mapping):
         data, name, folder = copy.deepcopy(dict(source)), "scenario", Path.cwd()
     else:
         path = scenario_path(source)
-        data, name, folder = read_yaml(path), str(source), path.parent
+        data, name, folder = _read(path), str(source), path.parent
     try:
         data = as_section(data, "the scenario", (*describe(_Plain), *_SECTIONS))
         for key, value in (overrides or {}).items():
             _override(data, key, value)
         return replace(_scenario(data, folder), name=name)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        named = str(error).startswith((f"{name}:", f"{name}, line"))
+        raise InputError(str(error) if named else f"{name}: {error}") from None
+
+
+def _read(path: Path) -> Any:
+    """A scenario's content. A world or a map stands for a scenario with nothing but that area."""
+    if path.suffix.lower() in (".sdf", ".world"):
+        return {"area": {"world": path.name}}
+    data = read_yaml(path)
+    if data is None:
+        raise InputError(f"{path}: the file is empty")
+    return {"area": {"map": path.name}} if isinstance(data, dict) and "image" in data else data
 
 
 def _override(data: dict[str, Any], key: str, value: object) -> None:
+    if key == "area" and isinstance(value, dict):
+        data["area"] = {}
+        for inner, item in value.items():
+            _override(data, f"area.{inner}", item)
+        return
     *parents, last = key.split(".")
     for parent in parents:
-        data[parent] = dict(data[parent]) if isinstance(data.get(parent), dict) else {}
+        data[parent] = _spelled_out(parent, data.get(parent))
         data = data[parent]
     if key == "radio.connectivity":
         data.pop("range", None)
+    if key.startswith("area.") and last in _AREA_KEYS:
+        for other in {k for keys in _AREA_KEYS.values() for k in keys} - set(_AREA_KEYS[last]):
+            data.pop(other, None)
+        if last in ("world", "map") and isinstance(value, str) and value != "building":
+            value = value if value.startswith("~") else str(Path(value).absolute())
     data[last] = value
+
+
+def _spelled_out(key: str, value: object) -> dict[str, Any]:
+    """A copy of a section as a mapping, even if it was written in short, as in `area: c`."""
+    if isinstance(value, dict):
+        return dict(value)
+    if key not in _SHORT_FORMS or _is_none(value):
+        return {}
+    return {"positions" if isinstance(value, list) else _SHORT_FORMS[key]: value}
+
+
+def _is_none(value: object) -> bool:
+    return value is False or (isinstance(value, str) and value.strip().lower() == "none")
 
 
 def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
@@ -90,7 +135,7 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
     radio = as_section(data.get("radio", {}), "radio", describe(Radio))
     if "range" in radio and as_number(radio["range"], "radio: 'range'") <= 0:
         raise InputError(f"radio: 'range' must be above zero, got {radio['range']}")
-    return Scenario(
+    scenario = Scenario(
         area=ground.area,
         nodes=plain.nodes,
         anchors=anchors,
@@ -106,6 +151,21 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
         seed=plain.seed,
         warnings=ground.warnings,
     )
+    if ground.walled:
+        _check_free(scenario)
+    if ground.walled and not scenario.radio.range:
+        reach = range_among_walls(scenario, reach_everyone="connectivity" not in radio)
+        return replace(scenario, radio=replace(scenario.radio, range=reach))
+    return scenario
+
+
+def _check_free(scenario: Scenario) -> None:
+    """Refuse given positions that are inside a wall. One on its face is fine."""
+    moves = [event.points[0] for event in scenario.events if event.action == "move"]
+    for label, points in (("anchors", scenario.anchors.positions), ("events", moves)):
+        for x, y in points:
+            if scenario.area.obstacles.contains(shapely.Point(x, y).buffer(1e-5, quad_segs=1)):
+                raise InputError(f"{label}: the position [{x:g}, {y:g}] is inside a wall")
 
 
 def _anchors(value: object, nodes: int) -> AnchorPlan:
@@ -125,7 +185,7 @@ def _anchors(value: object, nodes: int) -> AnchorPlan:
 
 
 def _ranging(value: object) -> Ranging | None:
-    if value is False or (isinstance(value, str) and value.lower() == "none"):
+    if _is_none(value):
         return None
     section = as_section({"noise": value} if isinstance(value, str) else value, "ranging")
     size = _NOISE_SIZES.get(str(section.get("noise")), Ranging.size)

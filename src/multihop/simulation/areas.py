@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
 
-from multihop.arrays import Bools, Floats, Ints, Point
+from multihop.arrays import Bools, Floats, Ints, Point, norms
 from multihop.errors import InputError
 
 SHAPES: dict[str, tuple[tuple[float, float, float, float], ...]] = {
@@ -19,6 +21,17 @@ SHAPES: dict[str, tuple[tuple[float, float, float, float], ...]] = {
 }
 """The holes (x0, y0, x1, y1) that each shape cuts from the unit square."""
 
+Bounds = tuple[float, float, float, float]
+_DOORWAY = 2.5
+"""The widest gap, in metres, that does not let the outdoors into a building."""
+_LEAST_INDOORS = 0.2
+"""Sensors keep indoors if that is this share of the space that the obstacles span."""
+_POCKET = 0.05
+"""A sealed space is a pocket if it is smaller than this share of the largest."""
+_CAVITY = 0.15
+"""Obstacles that a link meets within this many metres of each other count as one wall."""
+_BATCH = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Area:
@@ -26,6 +39,8 @@ class Area:
 
     free: BaseGeometry
     obstacles: BaseGeometry
+    files: tuple[str, ...] = ()
+    """What it was read from, which no output may overwrite."""
 
     @classmethod
     def of_shape(cls, shape: str, size: float) -> "Area":
@@ -45,8 +60,32 @@ class Area:
             raise InputError("the holes cover the whole polygon")
         return cls(free, rings[0].convex_hull.difference(free))
 
+    @classmethod
+    def among(cls, obstacles: BaseGeometry, bounds: Bounds | None = None) -> "Area":
+        """The space among obstacles: all within `bounds`, else indoors, else all around them."""
+        if bounds is not None:
+            return cls.of_space(shapely.box(*bounds).difference(obstacles), obstacles)
+        indoors = _indoors(obstacles).difference(obstacles)
+        if indoors.area > _LEAST_INDOORS * obstacles.convex_hull.area:
+            return cls.of_space(indoors, obstacles)
+        x0, y0, x1, y1 = obstacles.bounds
+        margin = max(2.0, 0.1 * max(x1 - x0, y1 - y0))
+        return cls.among(obstacles, (x0 - margin, y0 - margin, x1 + margin, y1 + margin))
+
+    @classmethod
+    def of_space(
+        cls, free: BaseGeometry, obstacles: BaseGeometry, bounds: Bounds | None = None
+    ) -> "Area":
+        """Free space without its sealed pockets, such as the inside of a hollow pillar."""
+        parts = _polygons(free if bounds is None else free.intersection(shapely.box(*bounds)))
+        if not parts:
+            raise InputError("there is no free space within the bounds")
+        largest = max(part.area for part in parts)
+        kept = [part for part in parts if part.area >= _POCKET * largest]
+        return cls(shapely.union_all(kept), obstacles)
+
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
+    def bounds(self) -> Bounds:
         """The free space's x0, y0, x1 and y1."""
         x0, y0, x1, y1 = self.free.bounds
         return x0, y0, x1, y1
@@ -60,15 +99,72 @@ class Area:
     def walls_between(self, starts: Floats, ends: Floats, most: int) -> Ints:
         """How many times each segment goes through an obstacle, counted up to `most`."""
         counts = np.zeros(len(starts), dtype=np.int64)
-        if self.obstacles.is_empty or not len(starts):
+        if self.obstacles.is_empty:
             return counts
         shapely.prepare(self.obstacles)
-        segments = shapely.linestrings(np.stack([starts, ends], axis=1))
-        hit = shapely.intersects(self.obstacles, segments)
-        if most == 1:
-            return hit.astype(np.int64)  # type: ignore[no-any-return]
-        parts = shapely.get_parts(self.obstacles)
-        rows, columns = shapely.STRtree(parts).query(segments[hit], predicate="intersects")
-        inside = shapely.intersection(segments[hit][rows], parts[columns])
-        np.add.at(counts, np.flatnonzero(hit)[rows], shapely.get_num_geometries(inside))
-        return np.minimum(counts, most)
+        # A device on a wall's face is not behind it.
+        inset = 1e-7 * (ends - starts)
+        segments = np.stack([starts + inset, ends - inset], axis=1)
+        for first in range(0, len(segments), _BATCH):
+            lines = shapely.linestrings(segments[first : first + _BATCH])
+            hit = shapely.intersects(self.obstacles, lines)
+            rows = first + np.flatnonzero(hit)
+            counts[rows] = (
+                np.clip(self._walls(segments[rows], lines[hit]), 1, most) if most > 1 else 1
+            )
+        return counts
+
+    @cached_property
+    def _faces(self) -> tuple[Floats, shapely.STRtree]:
+        """The obstacles' edges, (n, 2, 2), and an index of them."""
+        edges = ring_edges(rings_of(self.obstacles))
+        return edges, shapely.STRtree(shapely.linestrings(edges))
+
+    def _walls(self, segments: Floats, lines: Sequence[BaseGeometry]) -> Ints:
+        """Count where each segment enters an obstacle, but for those just after it left one."""
+        edges, tree = self._faces
+        rows, columns = tree.query(lines)
+        start, along = segments[rows, 0], segments[rows, 1] - segments[rows, 0]
+        tail, head = edges[columns, 0] - start, edges[columns, 1] - start
+        tail_side, head_side = _cross(along, tail), _cross(along, head)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = _cross(tail, head) / (head_side - tail_side)
+        crossed = np.flatnonzero(
+            ((tail_side > 0) != (head_side > 0)) & (shares >= 0) & (shares <= 1)
+        )
+        crossed = crossed[np.lexsort((shares[crossed], rows[crossed]))]
+        rows, distances = rows[crossed], shares[crossed] * norms(along[crossed])
+        apart = (np.diff(rows, prepend=-1) > 0) | (np.diff(distances, prepend=0.0) > _CAVITY)
+        entering = tail_side[crossed] > 0
+        return np.bincount(rows[entering & apart], minlength=len(segments))
+
+
+def rings_of(shape: BaseGeometry | None) -> tuple[Floats, ...]:
+    """The closed rings of a shape's polygons, each with the shape on its left."""
+    polygons = [orient(polygon) for polygon in _polygons(shape)]
+    return tuple(shapely.get_coordinates(r) for p in polygons for r in shapely.get_rings(p))
+
+
+def ring_edges(rings: Sequence[Floats]) -> Floats:
+    """The straight pieces of rings: (n, 2, 2)."""
+    edges = (np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings)
+    return np.concatenate([np.empty((0, 2, 2)), *edges])
+
+
+def _polygons(shape: BaseGeometry | None) -> list[BaseGeometry]:
+    return [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area > 0]
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    product: Floats = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
+    return product
+
+
+def _indoors(obstacles: BaseGeometry) -> BaseGeometry:
+    """What the obstacles enclose, themselves included, once their doorways are shut."""
+    thick = obstacles.buffer(_DOORWAY / 2, join_style="mitre", mitre_limit=2)
+    filled = shapely.union_all([shapely.Polygon(part.exterior) for part in _polygons(thick)])
+    # Clutter that merely stands close together has no room within, and is no building.
+    rooms = filled.difference(thick)
+    buildings = shapely.union_all([part for part in _polygons(filled) if part.intersects(rooms)])
+    return buildings.buffer(-_DOORWAY / 2 - 1e-3, join_style="mitre", mitre_limit=2)
