@@ -55,8 +55,8 @@ def test_uneven_deployments_follow_their_density():
     [
         ("corners", lambda a: len(np.unique(a.round(), axis=0)) == 4 and np.ptp(abs(a - 100)) < 1),
         ("perimeter", lambda a: (abs(a - 100).max(axis=1) > 99).all()),
-        ("clustered", lambda a: (np.linalg.norm(a - (0, 200), axis=1) < 60).all()),
-        ("tip", lambda a: (np.linalg.norm(a - (200, 200), axis=1) < 60).all()),
+        ("clustered", lambda a: (abs(a - (0, 200)) <= 60).all()),
+        ("tip", lambda a: (abs(a - (200, 200)) <= 60).all()),
         ("spread", lambda a: np.sort(np.linalg.norm(a[:, None] - a, axis=2))[:, 1].min() > 80),
     ],
 )

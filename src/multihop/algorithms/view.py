@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from multihop.arrays import Bools, Floats, Ints
 from multihop.hardware import Hardware, Measure, RangeError
+from multihop.protocol.frames import Notes
 from multihop.protocol.payload import unpack
 from multihop.protocol.tables import AnchorRow, NeighbourRow
 
@@ -67,6 +69,11 @@ class Anchors:
         )
 
 
+@lru_cache(maxsize=1 << 11)
+def _read_notes(notes: Notes) -> Mapping[str, Any]:
+    return {name: unpack(data) for name, data in notes}
+
+
 @dataclass(frozen=True, eq=False)
 class Neighbours:
     """The devices that a device hears, sorted by id."""
@@ -82,12 +89,9 @@ class Neighbours:
     @classmethod
     def from_rows(cls, rows: tuple[NeighbourRow, ...]) -> "Neighbours":
         """Turn a sensor's table into columns."""
-        return cls(
-            tuple(row.id for row in rows),
-            np.array([row.length for row in rows], dtype=float),
-            np.array([row.height for row in rows], dtype=float),
-            tuple({name: unpack(data) for name, data in row.notes} for row in rows),
-        )
+        ids, lengths, heights, _, notes = zip(*rows, strict=True) if rows else [()] * 5
+        columns = (np.array(lengths, dtype=float), np.array(heights, dtype=float))
+        return cls(ids, *columns, tuple(map(_read_notes, notes)))
 
     def __len__(self) -> int:
         return len(self.ids)

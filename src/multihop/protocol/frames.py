@@ -50,6 +50,10 @@ Route = tuple[int, float, int]
 """Hops, length (infinite over a link without a range), and the sum of the devices' degrees."""
 
 
+Notes = tuple[tuple[str, bytes], ...]
+"""Payloads by name."""
+
+
 class Advert(NamedTuple):
     """A beacon, and the sender's routes to its origin by rising hops and falling length."""
 
@@ -98,7 +102,7 @@ class Frame:
     """The length of the sender's longest link, or 0."""
     adverts: tuple[Advert, ...] = ()
     withdrawn: tuple[str, ...] = ()
-    notes: tuple[tuple[str, bytes], ...] = ()
+    notes: Notes = ()
     """Payloads for the neighbours' localizers, by name. An empty one deletes the note."""
     requests: tuple[str, ...] = ()
     """Neighbours that should answer with their whole state."""

@@ -3,9 +3,10 @@
 import math
 import statistics
 from collections import deque
+from functools import lru_cache
 
 from multihop.hardware import Measure, distance_from_prr, distance_from_rssi, horizontal
-from multihop.protocol.frames import Advert, Frame, Signal
+from multihop.protocol.frames import Advert, Frame, Notes, Signal
 from multihop.protocol.timing import ASK_INTERVAL, OVERDUE
 
 WINDOW = 9
@@ -60,6 +61,12 @@ def slant_length(signal: Signal, measure: Measure) -> float | None:
     return None
 
 
+@lru_cache(maxsize=256)
+def _merge_notes(old: Notes, new: Notes) -> Notes:
+    """Cached, since all the receivers of a frame that share a process make the same merge."""
+    return tuple(sorted(note for note in {**dict(old), **dict(new)}.items() if note[1]))
+
+
 class Neighbour:
     """What one neighbour has said since it booted."""
 
@@ -69,7 +76,7 @@ class Neighbour:
         self.complete = True
         """False from a missed frame until the neighbour has sent its whole state."""
         self.adverts: dict[str, Advert] = {}
-        self.notes: dict[str, bytes] = {}
+        self.notes: Notes = ()
         self.height: float | None = None
         self.reach = 0.0
         self.window = SampleWindow()
@@ -99,12 +106,12 @@ class Neighbour:
             return False
         self.complete = whole or (self.complete and frame.base == self.version)
         self.version = frame.version
-        self._apply_adverts(frame, changed, refreshed)
+        if whole or frame.adverts or frame.withdrawn:
+            self._apply_adverts(frame, changed, refreshed)
         before = (self.notes, self.height, self.reach)
         self.height, self.reach = frame.height, frame.reach
         if whole or frame.notes:
-            merged = {**({} if whole else self.notes), **dict(frame.notes)}
-            self.notes = {name: data for name, data in sorted(merged.items()) if data}
+            self.notes = _merge_notes(() if whole else self.notes, frame.notes)
         return before != (self.notes, self.height, self.reach)
 
     def _apply_adverts(self, frame: Frame, changed: set[str], refreshed: set[str]) -> None:

@@ -1,10 +1,10 @@
 """A device's sensor: it hears frames, keeps the tables, and says what to broadcast."""
 
-import math
 import random
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf, nan
 
 from multihop.hardware import Measure
 from multihop.protocol.frames import MAX_ANCHORS, MAX_NEIGHBOURS, MAX_NOTES, Advert, Frame, Signal
@@ -49,10 +49,10 @@ class Sensor:
         self._wish: Announcement | None = None
         self._stale_origins: set[str] = set()
         self._refreshed_origins: set[str] = set()
-        self._ask_at = math.inf
+        self._ask_at = inf
         self._rows: tuple[AnchorRow, ...] = ()
         self._links_changed = self._state_changed = self._tables_changed = False
-        self._rows_changed_at, self._unreported_since = -math.inf, math.inf
+        self._rows_changed_at, self._unreported_since = -inf, inf
         self.place(position, height)
 
     def place(self, position: Sequence[float] | None, height: float | None = None) -> None:
@@ -73,7 +73,7 @@ class Sensor:
         """The time of the next tick that has anything to do."""
         changed = self._links_changed or self._state_changed or self._tables_changed
         if changed or self._stale_origins or self._outbox.asked:
-            return -math.inf
+            return -inf
         return min(self._outbox.due, self._ask_at, self._routes.next_expiry)
 
     def hear(self, frame: Frame, signal: Signal, now: float) -> None:
@@ -94,7 +94,7 @@ class Sensor:
         self._outbox.asked |= self.id in frame.requests
         if echo := neighbour.adverts.get(self.id):
             self._state_changed |= self._beacon.outbid(echo.beacon)
-        if self._routes.next_expiry < math.inf:
+        if self._refreshed_origins and self._routes.next_expiry < inf:
             self._use_new_sequence_numbers()
 
     def announce(self, wish: Announcement) -> None:
@@ -135,19 +135,13 @@ class Sensor:
         wait_until = min(self._rows_changed_at + QUIET, self._unreported_since + PATIENCE)
         if self._wish is not None and now + SLACK < wait_until:
             return None
-        self._tables_changed, self._unreported_since = False, math.inf
+        self._tables_changed, self._unreported_since = False, inf
         return self.tables()
 
     def tables(self) -> Tables:
         """The tables as of the last tick."""
         neighbours = tuple(
-            NeighbourRow(
-                name,
-                n.length if n.length < math.inf else math.nan,
-                n.height,
-                n.reach,
-                tuple(n.notes.items()),
-            )
+            NeighbourRow(name, n.length if n.length < inf else nan, n.height, n.reach, n.notes)
             for name, n in sorted(self._neighbours.items())
         )
         return Tables(self.id, self._position, self._height, self._measure, neighbours, self._rows)
@@ -167,7 +161,8 @@ class Sensor:
             origins = neighbour.adverts.keys() | {a.beacon.origin for a in frame.adverts}
             if len(origins.difference(frame.withdrawn)) > 2 * MAX_ANCHORS + 1:
                 return "too many anchors"
-        if frame.notes and len({**neighbour.notes, **dict(frame.notes)}) > MAX_NOTES:
+        notes = neighbour.notes + frame.notes
+        if len(notes) > MAX_NOTES and len(dict(notes)) > MAX_NOTES:
             return "too many notes or requests"
         return None
 
@@ -201,7 +196,7 @@ class Sensor:
                 neighbour.asks += 1
                 neighbour.ask_at = now + ASK_INTERVAL
                 requests.append(name)
-        self._ask_at = min((n.ask_at for n in self._neighbours.values()), default=math.inf)
+        self._ask_at = min((n.ask_at for n in self._neighbours.values()), default=inf)
         return tuple(requests)
 
     def _update_links(self) -> None:
@@ -226,7 +221,7 @@ class Sensor:
             self._beacon.set(self._position, self._wish, now)
         if self._beacon.current is not None:
             adverts[self.id] = Advert(self._beacon.current, ((0, 0.0, len(self._neighbours)),))
-        lengths = (n.length for n in self._neighbours.values() if n.length < math.inf)
+        lengths = (n.length for n in self._neighbours.values() if n.length < inf)
         notes = dict(self._wish.notes) if self._wish else {}
         self._outbox.set_state(adverts, notes, self._height, max(lengths, default=0.0))
         self._state_changed = False

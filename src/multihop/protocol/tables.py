@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from multihop.hardware import Measure
+from multihop.protocol.frames import Notes
 
 
 class NeighbourRow(NamedTuple):
@@ -15,7 +16,7 @@ class NeighbourRow(NamedTuple):
     height: float | None
     reach: float
     """The length of that device's longest link, or 0."""
-    notes: tuple[tuple[str, bytes], ...]
+    notes: Notes
 
 
 class AnchorRow(NamedTuple):
@@ -62,7 +63,7 @@ class Announcement:
     """The position in a promoted device's beacon."""
     data: bytes = b""
     """The payload of the beacon."""
-    notes: tuple[tuple[str, bytes], ...] = ()
+    notes: Notes = ()
     """Payloads for direct neighbours, by name."""
     again: bool = False
     """Asks for the tables on the next tick even if they have not changed."""

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.ops import nearest_points
 
-from multihop.arrays import Floats, Ints, distances_between, norms
+from multihop.arrays import Floats, Ints, norms
 from multihop.errors import InputError
 from multihop.simulation.areas import Area
 from multihop.simulation.scenario import AnchorPlan, Deployment, Scenario
@@ -106,6 +106,8 @@ def _chosen_anchors(area: Area, plan: AnchorPlan, points: Floats) -> Ints:
         return np.arange(plan.count, dtype=np.int64)
     if plan.placement == "spread":
         return spread_out(points, plan.count)
-    x0, _, x1, y1 = area.bounds
-    corner = np.array([[x0 if plan.placement == "clustered" else x1, y1]])
-    return np.argsort(distances_between(points, corner)[:, 0])[: plan.count]
+    x0, y0, x1, y1 = area.bounds
+    corner = (x0 if plan.placement == "clustered" else x1, y1)
+    # The points are in random order. Those in the corner tie, and the nearest others fill up.
+    depths = (np.abs(points - corner) / (x1 - x0, y1 - y0)).max(axis=1)
+    return np.argsort(np.maximum(depths, plan.extent), kind="stable")[: plan.count]

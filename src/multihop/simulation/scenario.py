@@ -41,6 +41,9 @@ class AnchorPlan:
         "Where they stand",
         choices=("random", "spread", "perimeter", "corners", "clustered", "tip"),
     )
+    extent: float = parameter(
+        0.3, "Clustered and tip: the side of the anchors' corner, as a share of the area's", 0, 1
+    )
     positions: tuple[Point, ...] = ()
     """If given, these take the place of `placement`."""
 
