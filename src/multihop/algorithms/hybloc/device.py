@@ -1,0 +1,107 @@
+"""Phases Ib, IIa and IIb of section 3.2."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from multihop.algorithms.base import Distributed, Outcome, Promotion
+from multihop.algorithms.geometry import align, classical_mds, multilaterate
+from multihop.algorithms.hybloc.invitations import NOTE, HyblocParameters, reply
+from multihop.algorithms.pdm import (
+    Row,
+    distance_map,
+    proximities,
+    proximity_matrix,
+    read_row,
+    row_data,
+)
+from multihop.algorithms.references import References, shortage, true_anchors
+from multihop.algorithms.uncertainty import likely_places
+from multihop.algorithms.view import View
+from multihop.arrays import Floats, norms, distances_between
+
+_TICKS_PER_HOP = 2
+_FLOOD_TICKS = 12
+"""How long an anchor keeps its row back for the other secondary anchors' floods to reach it."""
+
+
+@dataclass(frozen=True, eq=False)
+class AnchorMap:
+    """Where all anchors are, and the map from proximities to distances."""
+
+    positions: Floats
+    transform: Floats
+    debug: object = None
+
+
+@lru_cache(32)
+def map_anchors(
+    ids: tuple[str, ...], rows: tuple[Row, ...], places: bytes, metric: bool, kept: float
+) -> AnchorMap | None:
+    """Place the secondary anchors, whose `places` are NaN, by MDS (Ib), and learn the map (IIa)."""
+    proximity = proximity_matrix(ids, rows)
+    if proximity is None:
+        return None
+    known = np.frombuffer(places).reshape(-1, 2)
+    primary = np.isfinite(known[:, 0])
+    relative = classical_mds(proximity)
+    placed = align(relative[primary], known[primary], scale=not metric)(relative)
+    positions = np.where(primary[:, None], known, placed)
+    return AnchorMap(positions, distance_map(proximity, positions, kept))
+
+
+class Hybloc:
+    """One device, in whichever of the three roles falls to it."""
+
+    def __init__(self, parameters: HyblocParameters) -> None:
+        self._parameters = parameters
+        self._ticks_as_anchor = 0
+        self._cloud = lru_cache(1)(likely_places)
+
+    def step(self, view: View) -> Outcome:
+        """Pass on invitations, share proximities as an anchor, and find a position."""
+        answer = reply(view, self._parameters)
+        is_anchor = answer.accepted or (view.position is not None and len(view.anchors) >= 2)
+        # Every new anchor changes every row. Waiting for the walks to end saves those floods.
+        floods_at = _TICKS_PER_HOP * answer.hops_to_go
+        self._ticks_as_anchor = self._ticks_as_anchor + 1 if is_anchor else 0
+        sharing = self._ticks_as_anchor > floods_at + _FLOOD_TICKS
+        promoted = answer.accepted and self._ticks_as_anchor > floods_at
+        located = Outcome() if view.position is not None else self._locate(view)
+        return Outcome(
+            located.fix,
+            located.reason,
+            promotion=Promotion() if promoted else None,
+            data=row_data(view) if sharing else {},
+            notes={NOTE: answer.sent} if answer.sent else {},
+            again=is_anchor and not sharing,
+        )
+
+    def _locate(self, view: View) -> Outcome:
+        primaries = true_anchors(view)
+        if reason := shortage(primaries):
+            return Outcome(reason=reason)
+        waiting = Outcome(reason="too few anchors have shared their paths to each other")
+        rows = [read_row(data) for data in view.anchors.data]
+        shared = np.array([row is not None for row in rows])
+        if shortage(view.anchors.take(shared & ~view.anchors.promoted)):
+            return waiting
+        anchors = view.anchors.take(shared)
+        places = np.where(anchors.promoted[:, None], np.nan, anchors.positions).tobytes()
+        anchor_map = map_anchors(
+            anchors.ids, tuple(filter(None, rows)), places, view.has_ranges, self._parameters.kept
+        )
+        if anchor_map is None:
+            return waiting
+        cloud = self._cloud(References.of(view, primaries))
+        distances = np.maximum(anchor_map.transform @ proximities(view, anchors), 0.0)  # IIb.
+        position = multilaterate(
+            cloud.frame.to_local(anchor_map.positions), distances / cloud.frame.unit
+        )
+        return Outcome(cloud.fix(position))
+
+
+HYBLOC = Distributed(
+    Hybloc, "Secondary anchors for few or clustered ones (Cheng et al.)", HyblocParameters
+)
