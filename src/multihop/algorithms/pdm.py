@@ -22,6 +22,7 @@ from multihop.parameters import parameter
 
 Row = tuple[tuple[str, ...], bytes]
 """The ids that an anchor hears, and its proximities to them as float32."""
+NO_ROWS = "the anchors have not shared their paths to each other"
 
 
 @dataclass(frozen=True)
@@ -45,21 +46,27 @@ def row_data(view: View) -> dict[str, Any]:
     return {"ids": view.anchors.ids, "proximities": lengths}
 
 
-def read_row(data: Mapping[str, Any]) -> Row | None:
-    """The row in a beacon's data, if there is a whole one."""
+def read_rows(anchors: Anchors) -> tuple[Row, ...]:
+    """The row in each beacon's data. One that is missing or not whole is empty."""
+    return tuple(map(_read_row, anchors.data))
+
+
+def _read_row(data: Mapping[str, Any]) -> Row:
     ids, values = data.get("ids"), data.get("proximities")
     if isinstance(ids, tuple) and isinstance(values, np.ndarray) and values.shape == (len(ids),):
-        return ids, np.abs(values).astype(np.float32).tobytes()
-    return None
+        return ids, values.astype(np.float32, copy=False).tobytes()
+    return (), b""
 
 
 def proximity_matrix(ids: tuple[str, ...], rows: tuple[Row, ...]) -> Floats | None:
-    """P. A pair beyond each other's flood is joined through others, and if none does it is None."""
+    """P. A pair beyond each other's flood is joined through others. None while rows are missing."""
+    if sum(not names for names, _ in rows) > 1:
+        return None
     column = {name: i for i, name in enumerate(ids)}
     matrix = np.full((len(ids), len(ids) + 1), np.inf)
     for i, (names, values) in enumerate(rows):
         matrix[i, [column.get(name, -1) for name in names]] = np.frombuffer(values, np.float32)
-    matrix = np.minimum(matrix[:, :-1], matrix[:, :-1].T)
+    matrix = np.abs(np.minimum(matrix[:, :-1], matrix[:, :-1].T))
     np.fill_diagonal(matrix, 0.0)
     if np.isinf(matrix).any():
         for i in range(len(ids)):
@@ -100,15 +107,12 @@ class Pdm:
         anchors = true_anchors(view)
         if reason := shortage(anchors):
             return Outcome(reason=reason)
-        rows = [read_row(data) for data in anchors.data]
-        anchors = anchors.take(np.array([row is not None for row in rows]))
-        shared = tuple(row for row in rows if row)
-        if not shortage(anchors):
-            transform = _learn(anchors.ids, shared, anchors.positions.tobytes(), self._kept)
-            if transform is not None:
-                distances = np.maximum(transform @ proximities(view, anchors), 0.0)
-                return Outcome(self._fix(References.of(view, anchors, distances=distances)))
-        return Outcome(reason="too few anchors have shared their paths to each other")
+        places = anchors.positions.tobytes()
+        transform = _learn(anchors.ids, read_rows(anchors), places, self._kept)
+        if transform is None:
+            return Outcome(reason=NO_ROWS)
+        distances = np.maximum(transform @ proximities(view, anchors), 0.0)
+        return Outcome(self._fix(References.of(view, anchors, distances=distances)))
 
 
 def _locate(references: References) -> Fix:

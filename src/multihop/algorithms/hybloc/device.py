@@ -9,20 +9,22 @@ from multihop.algorithms.base import Distributed, Outcome, Promotion
 from multihop.algorithms.geometry import align, classical_mds, multilaterate
 from multihop.algorithms.hybloc.invitations import NOTE, HyblocParameters, reply
 from multihop.algorithms.pdm import (
+    NO_ROWS,
     Row,
     distance_map,
     proximities,
     proximity_matrix,
-    read_row,
+    read_rows,
     row_data,
 )
 from multihop.algorithms.references import References, shortage, true_anchors
 from multihop.algorithms.uncertainty import likely_places
 from multihop.algorithms.view import View
 from multihop.arrays import Floats, norms, distances_between
+from multihop.estimate import Fix
 
 _TICKS_PER_HOP = 2
-_FLOOD_TICKS = 12
+_FLOOD_TICKS = 8
 """How long an anchor keeps its row back for the other secondary anchors' floods to reach it."""
 
 
@@ -57,21 +59,23 @@ class Hybloc:
     def __init__(self, parameters: HyblocParameters) -> None:
         self._parameters = parameters
         self._ticks_as_anchor = 0
-        self._cloud = lru_cache(1)(likely_places)
+        self._fix = lru_cache(1)(_place)
+        self._located = Outcome()
 
     def step(self, view: View) -> Outcome:
         """Pass on invitations, share proximities as an anchor, and find a position."""
         answer = reply(view, self._parameters)
-        is_anchor = answer.accepted or (view.position is not None and len(view.anchors) >= 2)
+        is_anchor = answer.accepted or (view.position is not None and len(view.anchors) > 0)
         # Every new anchor changes every row. Waiting for the walks to end saves those floods.
         floods_at = _TICKS_PER_HOP * answer.hops_to_go
         self._ticks_as_anchor = self._ticks_as_anchor + 1 if is_anchor else 0
         sharing = self._ticks_as_anchor > floods_at + _FLOOD_TICKS
         promoted = answer.accepted and self._ticks_as_anchor > floods_at
-        located = Outcome() if view.position is not None else self._locate(view)
+        if view.position is None:
+            self._located = self._locate(view)
         return Outcome(
-            located.fix,
-            located.reason,
+            self._located.fix,
+            self._located.reason,
             promotion=Promotion() if promoted else None,
             data=row_data(view) if sharing else {},
             notes={NOTE: answer.sent} if answer.sent else {},
@@ -79,27 +83,28 @@ class Hybloc:
         )
 
     def _locate(self, view: View) -> Outcome:
+        anchors = view.anchors
+        if len(anchors) >= 3 and not all("ids" in data for data in anchors.data):
+            return self._located if self._located.fix else Outcome(reason=NO_ROWS)
         primaries = true_anchors(view)
         if reason := shortage(primaries):
             return Outcome(reason=reason)
-        waiting = Outcome(reason="too few anchors have shared their paths to each other")
-        rows = [read_row(data) for data in view.anchors.data]
-        shared = np.array([row is not None for row in rows])
-        if shortage(view.anchors.take(shared & ~view.anchors.promoted)):
-            return waiting
-        anchors = view.anchors.take(shared)
         places = np.where(anchors.promoted[:, None], np.nan, anchors.positions).tobytes()
         anchor_map = map_anchors(
-            anchors.ids, tuple(filter(None, rows)), places, view.has_ranges, self._parameters.kept
+            anchors.ids, read_rows(anchors), places, view.has_ranges, self._parameters.kept
         )
         if anchor_map is None:
-            return waiting
-        cloud = self._cloud(References.of(view, primaries))
-        distances = np.maximum(anchor_map.transform @ proximities(view, anchors), 0.0)  # IIb.
-        position = multilaterate(
-            cloud.frame.to_local(anchor_map.positions), distances / cloud.frame.unit
-        )
-        return Outcome(cloud.fix(position))
+            return Outcome(reason=NO_ROWS)
+        own = proximities(view, anchors).tobytes()
+        return Outcome(self._fix(anchor_map, own, References.of(view, primaries)))
+
+
+def _place(anchor_map: AnchorMap, own_proximities: bytes, primaries: References) -> Fix:
+    """Phase IIb."""
+    frame = primaries.frame
+    distances = np.maximum(anchor_map.transform @ np.frombuffer(own_proximities), 0.0)
+    position = multilaterate(frame.to_local(anchor_map.positions), distances / frame.unit)
+    return likely_places(primaries).fix(position)
 
 
 HYBLOC = Distributed(

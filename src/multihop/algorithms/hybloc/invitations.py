@@ -20,7 +20,7 @@ from multihop.parameters import parameter
 NOTE = "invitations"
 _MOST_HELD = 64
 _MOST_AVOIDED = 48
-_SPARE_HOPS = 12
+_SPARE_HOPS = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Reply:
     sent: tuple[Invitation, ...]
     accepted: bool
     hops_to_go: int
-    """About how far the invitation that made it an anchor has still to travel."""
+    """The hops left to the invitation that it issued or accepted."""
 
 
 def reply(view: View, parameters: HyblocParameters) -> Reply:
@@ -70,15 +70,16 @@ def reply(view: View, parameters: HyblocParameters) -> Reply:
     spacing, chance = (parameters.spacing, parameters.chance) if walk else (1, 1.0)
     stride = spacing - 1 + 1 / chance
     held = [] if view.position is None else _issue(view, parameters, stride)
-    to_go = max((invitation.wanted for invitation in held), default=0)
+    to_go = max((invitation.hops_left for invitation in held), default=0)
     held += _received(view)
     sent, accepted = [], False
     for invitation in held:
         draw = random.Random(f"{invitation.ticket} {invitation.travelled} {len(view.neighbours)}")
         wanted, since = invitation.wanted, invitation.since
-        if view.position is None and not accepted and since >= spacing and draw.random() < chance:
-            accepted, wanted, since = True, wanted - 1, 0
-            to_go = wanted
+        free = view.position is None and not accepted
+        last_chance = invitation.hops_left <= wanted * spacing
+        if free and since >= spacing and (draw.random() < chance or last_chance):
+            accepted, wanted, since, to_go = True, wanted - 1, 0, invitation.hops_left
         if wanted > 0 and invitation.hops_left > 0:
             target = _next_holder(view, invitation.avoid, draw)
             avoid = (view.id, *view.neighbours.ids[:_MOST_AVOIDED]) if walk else (view.id,)
@@ -86,7 +87,7 @@ def reply(view: View, parameters: HyblocParameters) -> Reply:
             sent.append(
                 Invitation(invitation.travelled + 1, invitation.ticket, target, *counters, avoid)
             )
-    return Reply(tuple(sent), accepted, round(to_go * stride))
+    return Reply(tuple(sent), accepted, to_go)
 
 
 def _issue(view: View, parameters: HyblocParameters, stride: float) -> list[Invitation]:
@@ -102,8 +103,8 @@ def _issue(view: View, parameters: HyblocParameters, stride: float) -> list[Invi
     rank = ranked.index((keys[0], view.id))
     tickets = range(rank, parameters.secondaries, len(ranked))
     if parameters.selection == "nearest":
-        return [Invitation(0, ticket, view.id, 1, 0, 2 * _SPARE_HOPS, ()) for ticket in tickets]
-    hops = round(2 * stride * len(tickets)) + _SPARE_HOPS
+        return [Invitation(0, ticket, view.id, 1, 0, 3 * _SPARE_HOPS, ()) for ticket in tickets]
+    hops = round(stride * len(tickets)) + _SPARE_HOPS
     return [Invitation(0, rank, view.id, len(tickets), 0, hops, ())] if tickets else []
 
 
