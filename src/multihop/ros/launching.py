@@ -68,7 +68,7 @@ def execute(process: Process, **options: Any) -> Action:
 
 def _rviz(plan: Plan) -> list[Action]:
     with tempfile.NamedTemporaryFile("w", prefix="multihop-", suffix=".rviz", delete=False) as file:
-        yaml.safe_dump(_fitted_config(plan.field), file)
+        yaml.safe_dump(fitted_config(plan.field), file)
     tidy_up = OnShutdown(on_shutdown=lambda *_: Path(file.name).unlink(missing_ok=True))
     rviz = Node(
         package="rviz2",
@@ -79,7 +79,7 @@ def _rviz(plan: Plan) -> list[Action]:
     return [RegisterEventHandler(tidy_up), rviz]
 
 
-def _fitted_config(field: Field) -> Any:
+def fitted_config(field: Field) -> Any:
     """The shipped RViz config, with the whole field in view."""
     config = yaml.safe_load(resource_path("config", "rviz", "field.rviz").read_bytes())
     places = [*field.network.anchors.values(), *(field.truth or {}).values()]

@@ -34,8 +34,10 @@ class NodeParameters:
         self.values: Values = {name: initial[name] for name in settings}
         self._settings, self._check, self._on_change = settings, check, on_change
         for name, setting in settings.items():
-            value = _parameter(name, setting, self.values[name]).get_parameter_value()
+            value = self.values[name]
             node.declare_parameter(name, value, _descriptor(setting), ignore_override=True)
+            if value == []:  # It was taken for an array of bytes.
+                node.set_parameters([_parameter(name, setting, value)])
         node.add_pre_set_parameters_callback(self._convert)
         node.add_on_set_parameters_callback(self._judge)
         node.add_post_set_parameters_callback(self._take)

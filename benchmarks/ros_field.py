@@ -1,0 +1,123 @@
+"""Time, memory and idle load of `multihop field`, and its error beside that of `locate`.
+
+./run exec python benchmarks/ros_field.py              200 devices, the four papers and coop
+./run exec python benchmarks/ros_field.py --large      1,000 devices with mlgs
+./run exec python benchmarks/ros_field.py --data DIR   a measured network
+
+Memory is the peak of the sum of the resident sets of all its processes, which counts shared
+libraries once for each. Load is their CPU time over two refresh periods of the settled field.
+"""
+
+import csv
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+import psutil
+
+import multihop
+from multihop.protocol.timing import REFRESH
+from multihop.sources import Source
+
+SECONDS = {"i-multihop": 20, "ral": 20, "mlgs": 20, "hybloc": 20, "coop": 40}
+PATIENCE = 900
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    idle_load: float
+    positions: dict
+
+
+def usage(parent):
+    """CPU seconds so far, and resident megabytes, of a process and its children."""
+    family = [parent, *parent.children(recursive=True)]
+    cpu = sum(sum(process.cpu_times()[:2]) for process in family)
+    return cpu, sum(process.memory_info().rss for process in family) / 1e6
+
+
+def run_field(arguments, idle):
+    with tempfile.TemporaryDirectory() as folder:
+        out, log = Path(folder, "positions.csv"), Path(folder, "log")
+        command = [sys.executable, "-m", "multihop", "field", *arguments, "--out", str(out)]
+        began, peak = time.monotonic(), 0.0
+        with log.open("w") as errors:
+            field = psutil.Popen(command, stderr=errors, stdout=subprocess.DEVNULL)
+        try:
+            while not out.exists():
+                if field.poll() is not None or time.monotonic() > began + PATIENCE:
+                    raise click.ClickException(f"the field did not settle:\n{log.read_text()}")
+                peak = max(peak, usage(field)[1])
+                time.sleep(0.1)
+            seconds, (cpu, _) = time.monotonic() - began, usage(field)
+            time.sleep(idle)
+            later, megabytes = usage(field)
+        finally:
+            field.terminate()
+            field.wait()
+        rows = [row for row in csv.DictReader(out.read_text().splitlines()) if row["x"]]
+    found = {r["id"]: (float(r["x"]), float(r["y"])) for r in rows if r["status"] != "anchor"}
+    return Run(seconds, cpu, max(peak, megabytes), (later - cpu) / max(idle, 1e-9), found)
+
+
+def show(label, value, unit, target=None):
+    verdict = (
+        "" if target is None else f"target {target:g}: {'met' if value <= target else 'MISSED'}"
+    )
+    print(f"  {label:<28}{value:>9.2f} {unit:<4}{verdict}", flush=True)
+
+
+def measure(source, arguments, algorithm, targets, idle):
+    field = source.load()
+    run = run_field([*arguments, "--algorithm", algorithm], idle)
+    others = len(field.network.ids) - len(field.network.anchors)
+    print(
+        f"{algorithm}, {len(field.network.ids)} devices: {len(run.positions)} of {others} located"
+    )
+    show("launch to settled", run.seconds, "s", targets.get("seconds"))
+    show("CPU time until then", run.cpu_seconds, "s")
+    show("memory", run.megabytes, "MB", targets.get("megabytes"))
+    if idle:
+        show("load when settled", 100 * run.idle_load, "%", targets.get("load"))
+    errors = [math.dist(p, field.truth[n]) for n, p in run.positions.items() if n in field.truth]
+    on_ros = sum(errors) / len(errors)
+    offline = multihop.score(multihop.locate(field, algorithm), field.truth).mean_error
+    show("mean error", on_ros, "m")
+    show("mean error against locate's", 100 * abs(on_ros / offline - 1), "%", 10)
+
+
+@click.command(help=__doc__)
+@click.option("--algorithms", help="Comma-separated, in place of the usual ones.")
+@click.option("--large", is_flag=True, help="1,000 devices at the same density.")
+@click.option("--data", type=Path, help="A folder with anchors.csv, links.csv and nodes.csv.")
+@click.option("--processes", type=int, help="In place of the default.")
+@click.option("--idle", default=2 * REFRESH, help="Seconds for which to measure the settled load.")
+def main(algorithms, large, data, processes, idle):
+    source, arguments, usual = Source("square"), ["square"], list(SECONDS)
+    if large:
+        overrides = {"nodes": 1000, "anchors.count": 100, "area.size": round(200 * math.sqrt(5))}
+        source, usual = Source("square", overrides=overrides), ["mlgs"]
+        arguments += [f"--set={key}={value}" for key, value in overrides.items()]
+    elif data:
+        anchors, links, truth = (str(data / f"{n}.csv") for n in ("anchors", "links", "nodes"))
+        source, usual = Source(None, anchors, links, truth), ["coop"]
+        arguments = ["--anchors", anchors, "--links", links]
+    if processes:
+        arguments += ["--processes", str(processes)]
+    for algorithm in algorithms.split(",") if algorithms else usual:
+        targets = {"seconds": SECONDS.get(algorithm), "megabytes": 500, "load": 15}
+        if large or data:
+            targets = {"seconds": 120, "megabytes": 2000} if large else {}
+        measure(source, arguments, algorithm, targets, idle)
+
+
+if __name__ == "__main__":
+    main()
