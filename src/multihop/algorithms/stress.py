@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
-from scipy.sparse import diags
+from scipy.sparse import csr_matrix
 
-from multihop.algorithms.survey import symmetric
+from multihop.algorithms.survey import Sparse
 from multihop.arrays import Bools, Floats, Ints
 
 _MOST_DENSE = 1000
@@ -15,44 +16,52 @@ _MOST_DENSE = 1000
 
 @dataclass(frozen=True, eq=False)
 class Springs:
-    """Pairs of rows, each with the distance that it wants and how much that matters."""
+    """Pairs among `count` rows, each with the distance that it wants and how much that matters."""
 
+    count: int
     first: Ints
     second: Ints
     lengths: Floats
     weights: Floats
 
+    @cached_property
+    def incidence(self) -> Sparse:
+        """(springs, count): turns positions into offsets."""
+        ends = np.column_stack([self.first, self.second]).ravel()
+        signs, starts = np.tile([1.0, -1.0], len(self.first)), np.arange(0, len(ends) + 1, 2)
+        return csr_matrix((signs, ends, starts), shape=(len(self.first), self.count))
 
-def relax(points: Floats, springs: Springs, fixed: Bools, steps: int) -> Floats:
-    """Lower the weighted stress, with momentum. Fixed rows stay where they are: (n, 2)."""
-    first, second, count = springs.first, springs.second, len(points)
-    free = np.flatnonzero(~fixed)
-    solve = _laplacian_solver(springs, free, count)
-    # Complex numbers halve the gathers, which are most of the work.
-    current = points[:, 0] + 1j * points[:, 1]
-    previous, pull, run = current, springs.weights * springs.lengths, 0
+
+def relax(points: Floats, springs: Springs, fixed: Bools, steps: int, flatten: float = 0) -> Floats:
+    """Lower the weighted stress, with momentum. Fixed rows stay where they are.
+
+    Points are (n, 2) or (n, 3). Each step takes the share `flatten` off the third coordinate.
+    """
+    free, incidence = np.flatnonzero(~fixed), springs.incidence
+    solve, gather = _laplacian_solver(springs, free), incidence.T
+    pull, least = springs.weights * springs.lengths, 1e-9 * springs.lengths.max()
+    current, previous, run = points, points, 0
     for _ in range(steps):
         ahead = current + run / (run + 3) * (current - previous)
-        offsets = ahead[first] - ahead[second]
-        strain = pull / np.maximum(np.abs(offsets), 1e-300 + 1e-12 * springs.lengths)
-        strain -= springs.weights
-        forces = [
-            np.bincount(first, along, count) - np.bincount(second, along, count)
-            for along in (strain * offsets.real, strain * offsets.imag)
-        ]
-        step = solve(np.column_stack(forces)[free]) @ np.array([1, 1j])
+        offsets = [incidence @ column for column in ahead.T]
+        strains = (
+            pull / (np.sqrt(sum(along * along for along in offsets)) + least) - springs.weights
+        )
+        step = solve(np.column_stack([gather @ (strains * along) for along in offsets])[free])
         ahead[free] += step
-        run = run + 1 if np.vdot(step, (ahead - current)[free]).real > 0 else 0
+        ahead[:, 2:] *= 1 - flatten
+        run = run + 1 if np.vdot(step, (ahead - current)[free]) > 0 and not flatten else 0
         previous, current = current, ahead
-    return np.column_stack([current.real, current.imag])
+    return current
 
 
-def _laplacian_solver(springs: Springs, free: Ints, count: int) -> Callable[[Floats], Floats]:
+def _laplacian_solver(springs: Springs, free: Ints) -> Callable[[Floats], Floats]:
     """Solves with the springs' Laplacian or, in a large field, with its diagonal."""
-    weights = symmetric(springs.first, springs.second, springs.weights, count)
-    totals = np.asarray(weights.sum(axis=1)).ravel()
-    totals = totals + 1e-7 * totals.mean()
-    if len(free) > _MOST_DENSE:
+    count, first, second, weights = springs.count, springs.first, springs.second, springs.weights
+    totals = np.bincount(first, weights, count) + np.bincount(second, weights, count)
+    totals += 1e-7 * totals.mean()
+    if count > _MOST_DENSE:
         return lambda forces: forces / totals[free, None]
-    factor = cho_factor((diags(totals) - weights).tocsr()[free][:, free].toarray())
+    half = np.bincount(first * count + second, weights, count * count).reshape(count, count)
+    factor = cho_factor((np.diag(totals) - half - half.T)[free][:, free], check_finite=False)
     return lambda forces: cho_solve(factor, forces, check_finite=False)

@@ -14,6 +14,7 @@ from multihop.hardware import Hardware, Measure
 from multihop.network import Links, Network
 
 FEWEST_ANCHORS = 3
+_MOST_TABULATED = 1000
 Sparse = Any
 """A SciPy sparse matrix, which has no type annotations."""
 
@@ -50,6 +51,28 @@ class Part:
     def degrees(self) -> Ints:
         """(n,): how many links each device has."""
         return np.diff(self.adjacency.indptr).astype(np.int64)
+
+    @cached_property
+    def only_anchors_link(self) -> bool:
+        """Whether every link has an anchor at one end, as when tags range to a fixed set."""
+        return bool((self.is_anchor[self.pairs.source] | self.is_anchor[self.pairs.target]).all())
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.pairs.source * len(self) + self.pairs.target
+
+    @cached_property
+    def _table(self) -> Bools:
+        table: Bools = self.adjacency.toarray() > 0
+        return table
+
+    def are_linked(self, first: Ints, second: Ints) -> Bools:
+        """Which of these pairs of rows have a link."""
+        if len(self) <= _MOST_TABULATED:
+            return self._table[first, second]
+        keys = np.minimum(first, second) * len(self) + np.maximum(first, second)
+        linked: Bools = self._keys[np.searchsorted(self._keys[:-1], keys)] == keys
+        return linked
 
     def graph(self, values: Floats) -> Sparse:
         """(n, n): a value for each link, both ways."""

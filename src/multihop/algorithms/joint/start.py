@@ -25,5 +25,5 @@ def first_layout(part: Part) -> Floats:
     points[a] = part.known[a]
     for most in (6, 3, 2):
         i, j = np.nonzero(np.triu(hops <= most, 1))
-        points = relax(points, Springs(i, j, paths[i, j], hops[i, j] ** -3.0), a, 40)
+        points = relax(points, Springs(len(part), i, j, paths[i, j], hops[i, j] ** -3.0), a, 40)
     return points

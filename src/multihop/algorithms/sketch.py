@@ -1,0 +1,109 @@
+"""Rough layouts to start from: scaling of path lengths, then stress over ever fewer hops."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph, diags
+from scipy.sparse.linalg import splu
+from scipy.spatial import cKDTree
+
+from multihop.algorithms.geometry import align, classical_mds
+from multihop.algorithms.paths import near_pairs, rough_lengths
+from multihop.algorithms.stress import Springs, relax
+from multihop.algorithms.survey import Part, Sparse
+from multihop.arrays import Bools, Floats
+
+_MOST_EXACT = 400
+"""Devices up to which every one is a landmark."""
+_LANDMARKS = 40
+_SHORTCUTS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """A part's rough link lengths in metres, and the springs that they give."""
+
+    part: Part
+    graph: Sparse
+    stages: tuple[Springs, ...]
+
+    @classmethod
+    def of(cls, part: Part) -> "Sketch":
+        """Measure the paths of a part."""
+        graph = part.graph(rough_lengths(part))
+        small = len(part) <= _MOST_EXACT
+        first, second, lengths, hops = near_pairs(part, graph, 4 if small else 3)
+        typical = np.median(lengths[hops == 1])
+        weights = 1 / (hops * (lengths + typical / 2) ** 2)
+        stages = [hops <= most for most in ((4, 2) if small else (3, 2))]
+        springs = (Springs(len(part), first[s], second[s], lengths[s], weights[s]) for s in stages)
+        return cls(part, graph, tuple(springs))
+
+    def anchored(self, fixed: Bools) -> Floats:
+        """Scaled paths, drawn between the anchors: best where those are spread out."""
+        known = self.part.known
+        points = scale_paths(_with_shortcuts(self.graph, known, fixed))
+        points = align(points[fixed], known[fixed], scale=True)(points)
+        return _warped(self.graph, points, known, fixed)
+
+    @cached_property
+    def floating(self) -> Floats:
+        """A layout that ignores the anchors, and so any that are clustered or wrong."""
+        loose = np.zeros(len(self.part), dtype=bool)
+        return relax(scale_paths(self.graph), self.stages[0], loose, 30)
+
+    def relaxed(self, points: Floats, fixed: Bools, variant: int = 0) -> Floats:
+        """A layout under the springs, with the fixed anchors in their places.
+
+        It passes through a third dimension, in which a folded or twisted region can swing round,
+        and is then pressed flat. Each variant lifts the devices differently.
+        """
+        wide, near = self.stages
+        typical = np.median(near.lengths)
+        # These heights look random, yet depend on neither the devices' order nor the unit.
+        phases = self.graph @ np.sqrt(self.part.degrees) / typical
+        heights = typical * np.sin((7 + 3 * variant) * phases) * ~fixed
+        points = np.column_stack([np.where(fixed[:, None], self.part.known, points), heights])
+        points = relax(points, near if variant % 2 else wide, fixed, 35)
+        points = relax(points, near if variant % 2 else wide, fixed, 20, flatten=0.1)
+        return relax(points[:, :2], near, fixed, 30)
+
+
+def scale_paths(graph: Sparse) -> Floats:
+    """Classical scaling of path lengths, through landmarks if many (de Silva and Tenenbaum)."""
+    count = graph.shape[0]
+    if count <= _MOST_EXACT:
+        return classical_mds(csgraph.dijkstra(graph))
+    landmarks, rows = [], []
+    gaps = csgraph.dijkstra(graph, indices=0)
+    for _ in range(_LANDMARKS):
+        landmarks.append(int(gaps.argmax()))
+        rows.append(csgraph.dijkstra(graph, indices=landmarks[-1]))
+        gaps = np.minimum(gaps, rows[-1])
+    paths = np.array(rows)
+    among = paths[:, landmarks]
+    centred = paths**2 - (among**2).mean(axis=1)[:, None]
+    points: Floats = -0.5 * (np.linalg.pinv(classical_mds(among)) @ centred).T
+    return points
+
+
+def _with_shortcuts(graph: Sparse, known: Floats, fixed: Bools) -> Sparse:
+    """The graph with the known distances between anchors, which straighten paths round holes."""
+    anchors = np.flatnonzero(fixed)
+    nearest = len(anchors) if len(anchors) <= 64 else _SHORTCUTS
+    gaps, others = cKDTree(known[anchors]).query(known[anchors], nearest)
+    ends = np.repeat(anchors, nearest), anchors[others.ravel()]
+    shortcuts = type(graph)((gaps.ravel(), ends), shape=graph.shape)
+    shortcuts = shortcuts.maximum(shortcuts.T)
+    return graph - graph.multiply(shortcuts > 0) + shortcuts
+
+
+def _warped(graph: Sparse, points: Floats, known: Floats, fixed: Bools) -> Floats:
+    """The anchors put in their places, and the rest moved as smoothly as can be with them."""
+    linked = (graph > 0).astype(float)
+    laplacian = (diags(np.asarray(linked.sum(axis=1)).ravel()) - linked).tocsr()[~fixed]
+    moves = np.nan_to_num(known - points)
+    factor = splu(laplacian[:, ~fixed].tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+    moves[~fixed] = factor.solve(-laplacian[:, fixed] @ moves[fixed])
+    return points + moves
