@@ -80,5 +80,6 @@ def choose_for(
         registry.check_parameter_names(inherited, scenario.algorithm, scenario.name)
         inherited = {key: value for key, value in inherited.items() if key in known}
     choice = registry.choose(name, {**inherited, **(parameters or {})})
-    choice.check_measure(field.network.measure)
+    if len(field.network.links):  # A live field has none yet.
+        choice.check_measure(field.network.measure)
     return choice

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from multihop.errors import InputError
 from multihop.network import Links, Network
 
 _FEWEST_ANCHORS = 3
+_NEED = f"locating needs at least {_FEWEST_ANCHORS} anchors"
 _MOST_NAMED = 8
 _DISSENT = 0.15
 """A verdict on the scale stands if at most this share of the pairs of anchors speaks against it."""
@@ -21,15 +22,19 @@ def check_network(network: Network) -> tuple[str, ...]:
     return (*network.warnings, *_check_anchors(network), *_check_scale(network))
 
 
-def _check_anchors(network: Network) -> list[str]:
-    anchors, pairs = network.anchors, network.pairs
-    need = f"locating needs at least {_FEWEST_ANCHORS} anchors"
+def check_anchor_positions(anchors: Mapping[str, Sequence[float]]) -> None:
+    """Raise InputError if no links could make up for these anchors."""
     if len(anchors) < _FEWEST_ANCHORS:
         have = f"only {len(anchors)} ({_listed(list(anchors))})" if anchors else "none"
         more = _FEWEST_ANCHORS - len(anchors)
-        raise InputError(f"{need}, but there are {have}: give the positions of {more} more")
+        raise InputError(f"{_NEED}, but there are {have}: give the positions of {more} more")
     if len({position[:2] for position in anchors.values()}) == 1:
-        raise InputError(f"{need} in different places, but all {len(anchors)} have one x and y")
+        raise InputError(f"{_NEED} in different places, but all {len(anchors)} have one x and y")
+
+
+def _check_anchors(network: Network) -> list[str]:
+    anchors, pairs = network.anchors, network.pairs
+    check_anchor_positions(anchors)
     if not len(pairs):
         raise InputError("there are no links: no device hears another")
     linked = np.zeros(len(network.ids), dtype=bool)
@@ -41,7 +46,7 @@ def _check_anchors(network: Network) -> list[str]:
         text = f"{len(absent)} of {len(anchors)} anchors {verb} in no link: {_listed(absent)}"
         text += _near_matches(absent, network)
         if len(anchors) - len(absent) < _FEWEST_ANCHORS:
-            raise InputError(f"{need} with links, but {text}")
+            raise InputError(f"{_NEED} with links, but {text}")
         warnings.append(text)
     return warnings
 

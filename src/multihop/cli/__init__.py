@@ -7,7 +7,16 @@ import click
 
 from multihop.errors import InputError, MultihopError
 
-_COMMANDS = ("field", "locate", "generate", "compare", "reproduce", "algorithms")
+_COMMANDS = (
+    "field",
+    "locate",
+    "generate",
+    "compare",
+    "reproduce",
+    "algorithms",
+    "robot",
+    "adapter",
+)
 
 
 class _Commands(click.Group):

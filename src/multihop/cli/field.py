@@ -5,6 +5,7 @@ import time
 import click
 
 from multihop.cli.options import input_options, job_options
+from multihop.cli.radios import radio_options
 from multihop.cli.results import warn
 from multihop.errors import MultihopError
 from multihop.ros.environment import activate_ros
@@ -17,6 +18,7 @@ _GRACE = 1.8
 
 
 @click.command("field")
+@radio_options(live=True)
 @input_options
 @job_options
 @click.option("--once", is_flag=True, help="Exit when the field has settled.")
@@ -36,8 +38,9 @@ def command(
 ) -> None:
     """Run a field as a ROS 2 graph, until it is interrupted.
 
-    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links. DDS stays on
-    this machine, unless --part is given or the environment configures discovery.
+    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links, --bag or
+    --live. DDS stays on this machine, unless --part is given or the environment configures
+    discovery.
     """
     share = Part() if part is None else Part.parse(part)
     job = Job(source, algorithm, parameters, processes, use_sim_time, once, out, plot)
@@ -46,7 +49,9 @@ def command(
     activate_ros(local_only=share.count == 1)
     devices, hosts = len(plan.field.network.ids), plan.job.hosts
     where = "1 process" if hosts == 1 else f"{hosts} processes"
-    click.echo(f"starting {devices} devices with {plan.choice.name} in {where}", err=True)
+    what = f"{devices} anchors and all that {source.links_topic} names" if source.live else None
+    what = what or f"{devices} devices{' and a robot' * plan.has_robot}"
+    click.echo(f"starting {what} with {plan.choice.name} in {where}", err=True)
     run_plan(plan)
 
 

@@ -4,11 +4,13 @@ import click
 
 from multihop.api import locate
 from multihop.cli.options import input_options, job_options
+from multihop.cli.radios import radio_options
 from multihop.cli.results import check_destinations, deliver, warn
 from multihop.sources import Source
 
 
 @click.command("locate")
+@radio_options(live=False)
 @input_options
 @job_options
 def command(
@@ -20,7 +22,7 @@ def command(
 ) -> None:
     """Locate a field in one process, without ROS.
 
-    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links.
+    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links or --bag.
     """
     check_destinations(source, out, plot)
     field = source.load()

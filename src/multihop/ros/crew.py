@@ -97,6 +97,9 @@ class Devices:
         for event in events:
             self._apply(event.action, (name for name in event.devices if name in self._sensors))
         self._radio.retune()
+        for event in events:
+            if event.action == "measure":
+                self._radio.report_link(*event.devices)
 
     def step(self, now: float) -> bool:
         """Tick every sensor."""

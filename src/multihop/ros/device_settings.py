@@ -1,18 +1,16 @@
 """The parameters of one real device, and how a user's values are read. Imports no ROS."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from multihop.algorithms import registry
 from multihop.algorithms.localizer import Localizer
 from multihop.errors import InputError, suggest
-from multihop.formats.yaml_files import read_yaml
+from multihop.formats.ros_parameters import read_sections
 from multihop.hardware import Hardware, RangeError
 from multihop.parameters import Description, as_number, describe
 from multihop.protocol.frames import MAX_DISTANCE, MAX_ID_LENGTH
@@ -123,8 +121,7 @@ def read_parameter_file(path: Path, name: str | None) -> dict[str, Any]:
 
     ROS itself would refuse `[0, 2.5]`, read the id 007 as 7, and need the id to find the section.
     """
-    read_yaml(path)  # For its checks.
-    sections = dict(_sections(yaml.load(path.read_bytes(), yaml.BaseLoader), ""))
+    sections = read_sections(path)
     ours = {
         node: values
         for node, values in sections.items()
@@ -147,11 +144,3 @@ def read_parameter_file(path: Path, name: str | None) -> dict[str, Any]:
 
 def _owner(node: str) -> str | None:
     return next((f"/{part}" for part in node.split("/") if part.startswith("sensor_")), None)
-
-
-def _sections(tree: object, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    for key, value in tree.items() if isinstance(tree, dict) else ():
-        if key == "ros__parameters" and isinstance(value, dict):
-            yield node, value
-        else:
-            yield from _sections(value, f"{node}/{key.strip('/')}")

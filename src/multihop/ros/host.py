@@ -91,7 +91,7 @@ class Host:
         if events:
             self._add_devices([name for e in events if e.action == "start" for name in e.devices])
             self.crew.follow(events)
-            self._wait(now, 0.0 if self._centralized else FORGET)
+            self._wait(now, self._aftermath(events))
         news = self.crew.step(now)
         if news:
             # Under loss, silence proves nothing until every neighbour has been heard once more.
@@ -99,6 +99,10 @@ class Host:
             lossy = (faults.loss or faults.delay) and not self._centralized
             self._wait(now, faults.delay + OVERDUE if lossy else 2 * TICK)
         return news
+
+    def _aftermath(self, events: Sequence[Event]) -> float:
+        """For how long the devices may yet have to notice some events."""
+        return 0.0 if self._centralized else FORGET
 
     def _wait(self, now: float, patience: float) -> None:
         self._changes += 1

@@ -56,8 +56,8 @@ def is_true(arguments: Mapping[str, Any], name: str) -> bool:
     return bool(_typed(arguments, name, False))
 
 
-def field_plan(arguments: Arguments) -> Plan:
-    """The plan of field.launch.py, or InputError."""
+def field_plan(arguments: Arguments, **changes: Any) -> Plan:
+    """The plan of field.launch.py, or InputError. `changes` replace values of its source."""
     given = {name: value for name, value in arguments.items() if value != ""}
     measured = "anchors" in given or "links" in given
     source = Source(
@@ -69,13 +69,13 @@ def field_plan(arguments: Arguments) -> Plan:
         radio_range=_typed(given, "radio_range", 0.0),
         range_error=given.get("range_error"),
         height=_typed(given, "height", 0.0),
-        overrides=_mapping(given, "set"),
-        columns={ours: str(theirs) for ours, theirs in _mapping(given, "columns").items()},
+        overrides=mapping(given, "set"),
+        columns={ours: str(theirs) for ours, theirs in mapping(given, "columns").items()},
     )
     job = Job(
-        source,
+        replace(source, **changes),
         given.get("algorithm"),
-        _mapping(given, "parameters"),
+        mapping(given, "parameters"),
         _typed(given, "processes", 0),
         is_true(given, "use_sim_time"),
         is_true(given, "once"),
@@ -97,7 +97,7 @@ def device_process(arguments: Arguments) -> Process:
     given = {name: value for name, value in arguments.items() if value != ""}
     file = given.get("params_file")
     values = read_parameter_file(Path(file).expanduser(), given.get("id")) if file else {}
-    values.update(_mapping(given, "parameters"))
+    values.update(mapping(given, "parameters"))
     algorithm = given.get("algorithm", values.get("algorithm", registry.FIELD_DEFAULT))
     known = {*SENSOR, *localizer_settings(str(algorithm)), "use_sim_time"}
     values.update({name: given[name] for name in known & given.keys()})
@@ -109,5 +109,6 @@ def _typed(given: Mapping[str, Any], name: str, like: bool | int | float) -> Any
     return Description(like, "").convert(given[name], name) if name in given else None
 
 
-def _mapping(given: Arguments, name: str) -> dict[str, Any]:
+def mapping(given: Arguments, name: str) -> dict[str, Any]:
+    """The value of an argument that is a YAML mapping."""
     return as_section(parse_value(given[name], name), name) if name in given else {}

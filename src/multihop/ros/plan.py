@@ -18,9 +18,10 @@ from multihop.algorithms import registry
 from multihop.algorithms.base import Centralized
 from multihop.algorithms.registry import Choice
 from multihop.api import choose_for
-from multihop.checks import check_network
+from multihop.checks import check_anchor_positions, check_network
 from multihop.cli.results import check_destinations
 from multihop.errors import InputError
+from multihop.ros.companions import companions
 from multihop.simulation.field import Field
 from multihop.sources import Source
 
@@ -101,6 +102,11 @@ class Plan:
     workers: tuple[Process, ...]
     """The hosts, and any others that are started again when they die."""
 
+    @property
+    def has_robot(self) -> bool:
+        """Whether the scenario has a simulated robot."""
+        return self.field.scenario is not None and self.field.scenario.robot is not None
+
 
 def plan_field(job: Job, part: Part | None = None) -> Plan:
     """Check a job, raising InputError before anything runs, and lay out its processes."""
@@ -109,16 +115,27 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     _check_files(job.source)
     loaded, choice = job.load()
     unread = loaded.scenario.warnings if loaded.scenario else ()
-    warnings = (*unread, *check_network(loaded.network))
-    hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
+    if job.source.live:
+        check_anchor_positions(loaded.network.anchors)
+        if part.count > 1 or job.hosts not in (None, 1):
+            raise InputError("a live field runs in one process, since its devices are not known")
+        warnings, hosts, host = unread, 1, "multihop.ros.live.host:run"
+    else:
+        warnings, host = (*unread, *check_network(loaded.network)), "multihop.ros.host:run"
+        hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
+    others = companions(job.source, loaded)
+    if others and job.once and part.count > 1:
+        raise InputError("a field with a robot cannot run both in parts and once")
     job = replace(job, hosts=hosts, token=secrets.token_hex(4) if part.count == 1 else "")
     options = {"job": asdict(job)}
     monitor = Process("monitor", "multihop.ros.watch:run", options, job.use_sim_time)
     workers = tuple(
-        Process(f"host_{i}", "multihop.ros.host:run", {**options, "index": i}, job.use_sim_time)
+        Process(f"host_{i}", host, {**options, "index": i}, job.use_sim_time)
         for i in range(hosts)
         if i * part.count // hosts == part.number - 1
     )
+    if part.number == 1:
+        workers += tuple(Process(n, *each, job.use_sim_time) for n, each in others.items())
     return Plan(job, loaded, choice, warnings, monitor if part.number == 1 else None, workers)
 
 

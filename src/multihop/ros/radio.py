@@ -11,6 +11,7 @@ from typing import Any
 from multihop_localization import msg
 from rclpy.node import Node
 
+from multihop.protocol.neighbours import WINDOW
 from multihop.ros.flat import MalformedError
 from multihop.ros.frame_messages import decode_body, frame_body, reception
 from multihop.ros.names import device_namespace
@@ -49,6 +50,17 @@ class Radio:
         for name in self._inboxes:
             for sender, _ in self._medium.receivers(name):
                 self._listen(sender)
+
+    def report_link(self, first: str, second: str) -> None:
+        """Deliver two devices' newest frames to each other again, with the link as it now is.
+
+        A settled field is nearly silent, and would take many frames to notice the change.
+        """
+        for sender, receiver in ((first, second), (second, first)):
+            signal = dict(self._medium.receivers(sender)).get(receiver)
+            if signal is not None and sender in self._newest and receiver in self._inboxes:
+                for _ in range(WINDOW // 2 + 1):
+                    self._inboxes[receiver].publish(reception(signal, self._newest[sender]))
 
     def advance(self, now: float) -> None:
         """Deliver the frames whose delay is over."""

@@ -11,8 +11,11 @@ from typing import Any
 from multihop.cli.results import deliver, warn
 from multihop.errors import MultihopError
 from multihop.estimate import Status
+from multihop.robot.mission import read_mission
+from multihop.ros.live.host import mirror
 from multihop.ros.monitor import CLASH, Monitor
 from multihop.ros.plan import Job, Plan, plan_field
+from multihop.ros.robot.scorer import Scorer
 from multihop.ros.runtime import Runtime
 from multihop.ros.supervisor import Supervisor
 from multihop.simulation.medium import Medium
@@ -84,21 +87,29 @@ class Watch:
 def watch(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = None) -> None:
     """Run a plan's monitor until the field's job is done or the process is told to stop."""
     job = plan.job
-    monitor = Monitor(runtime, job, Medium(plan.field), plan.choice, plan.warnings)
+    medium = mirror(runtime, plan.field) if job.source.live else Medium(plan.field)
+    monitor = Monitor(runtime, job, medium, plan.choice, plan.warnings)
     watcher = Watch(monitor, plan)
+    mission = read_mission(plan.field)
+    scorer = mission and Scorer(runtime, mission)
+    field_done = False
     if job.plot is not None:  # Now, while the hosts start, since at the end there is no time.
         importlib.import_module("multihop.evaluation.plots")
 
     def done() -> bool:
+        nonlocal field_done
         if supervisor is not None:
             supervisor.restart_dead()
-        return watcher.poll()
+        field_done = field_done or watcher.poll()
+        return field_done and (scorer is None or scorer.done)
 
     runtime.shutdown.grace = GRACE
     runtime.spin(done)
     if supervisor is not None:
         supervisor.terminate()
     watcher.finish()
+    if scorer is not None:
+        _say(f"robot: {scorer.card.summary}")
     if job.once and monitor.settled and not job.token:
         monitor.say_farewell()
 

@@ -88,7 +88,8 @@ class Event:
     """Something that happens to a running field."""
 
     at: float
-    action: Literal["stop", "start", "restart", "move", "split", "heal"]
+    action: Literal["stop", "start", "restart", "move", "split", "heal", "measure"]
+    """Only real radios "measure": the link between two devices is new, or has changed."""
     devices: tuple[str, ...] = ()
     share: float = 0.0
     """In place of `devices`: this share of them, drawn at random."""

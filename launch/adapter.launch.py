@@ -1,0 +1,8 @@
+"""Republishes a radio driver's topic as links."""
+
+from multihop.ros.launching import describe_launch, execute
+from multihop.ros.radio_arguments import ADAPTER_ARGUMENTS, adapter_process
+
+
+def generate_launch_description():
+    return describe_launch(ADAPTER_ARGUMENTS, lambda given: [execute(adapter_process(given))])

@@ -1,0 +1,8 @@
+"""A real robot's localizer, in a field that runs elsewhere."""
+
+from multihop.ros.launching import describe_launch, execute
+from multihop.ros.radio_arguments import LOCALIZER_ARGUMENTS, localizer_process
+
+
+def generate_launch_description():
+    return describe_launch(LOCALIZER_ARGUMENTS, lambda given: [execute(localizer_process(given))])

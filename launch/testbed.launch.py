@@ -1,0 +1,8 @@
+"""A field whose links come live from real radios."""
+
+from multihop.ros.launching import describe_launch, field_actions
+from multihop.ros.radio_arguments import TESTBED_ARGUMENTS, live_plan
+
+
+def generate_launch_description():
+    return describe_launch(TESTBED_ARGUMENTS, lambda given: field_actions(live_plan(given), given))

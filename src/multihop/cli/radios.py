@@ -1,0 +1,50 @@
+"""The options for real radios: a recording, or their live topic."""
+
+from collections.abc import Callable
+
+import click
+
+from multihop.cli.options import Command, assignments
+from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
+
+_RECORDED = (
+    click.option("--bag", metavar="FILE", help="In place of --links: a rosbag2, .db3 or .mcap."),
+    click.option("--topic", metavar="NAME", help="The topic of the links, or the driver's."),
+    click.option(
+        "--driver",
+        metavar="NAME=VALUE",
+        multiple=True,
+        callback=assignments,
+        help="Where a driver's own message holds what, as in range=nodes[].dis.",
+    ),
+    click.option("--driver-file", metavar="FILE", help="The same from an adapter's parameters."),
+    click.option("--mobile", metavar="ID", multiple=True, help="A device to keep out: it moves."),
+)
+_LIVE = (
+    click.option("--live", is_flag=True, help="In place of --links: listen to real radios."),
+    click.option(
+        "--link-timeout",
+        type=float,
+        default=LINK_TIMEOUT,
+        metavar="SECONDS",
+        help=f"A live link that is silent for this long is gone; 0 is never.  [{LINK_TIMEOUT:g}]",
+    ),
+    click.option(
+        "--max-devices",
+        type=int,
+        default=MAX_DEVICES,
+        metavar="N",
+        help=f"Live devices beyond this many are ignored.  [{MAX_DEVICES}]",
+    ),
+)
+
+
+def radio_options(live: bool) -> Callable[[Command], Command]:
+    """Adds options that `input_options`, applied first, makes part of the command's `source`."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed((*_RECORDED, *(_LIVE if live else ()))):
+            command = option(command)
+        return command
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Measurements from real radios: their checks, their pooling, and drivers. Imports no ROS."""

@@ -1,0 +1,92 @@
+"""Paths to the fields of a message, such as `nodes[].id`. Messages are any objects with fields."""
+
+import dataclasses
+import numbers
+import re
+import string
+from typing import Any
+
+from multihop.errors import InputError, suggest
+
+POSITION = "#"
+"""In place of a path: an entry's position in its list, from 0."""
+_STEP = re.compile(r"([A-Za-z]\w*)(?:\[(\d{0,6})\])?")
+
+
+class FieldPath:
+    """Leads to one value, or through each list on its way to a list of values."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        steps = [_STEP.fullmatch(part) for part in text.split(".")]
+        if not all(steps):
+            raise InputError(f"'{text}' is no path to a field, such as range or nodes[].dis")
+        self._steps = [(step[1], int(step[2]) if step[2] else None) for step in steps if step]
+
+    def read(self, message: Any, depth: int = 0) -> Any:
+        """The value, InputError for a field that is not there, or IndexError for a short list."""
+        if _is_list(message):
+            return [self.read(entry, depth) for entry in message]
+        if depth == len(self._steps):
+            return self._plain(message)
+        name, index = self._steps[depth]
+        if not (fields := _fields(message)):
+            raise InputError(f"'{self.text}': '{self._steps[depth - 1][0]}' has no fields")
+        if name not in fields:
+            raise InputError(f"'{self.text}': there is no field '{name}': {suggest(name, fields)}")
+        value = getattr(message, name)
+        if index is not None and not _is_list(value):
+            raise InputError(f"'{self.text}': '{name}' is no list")
+        return self.read(value if index is None else value[index], depth + 1)
+
+    def _plain(self, value: Any) -> str | int | float:
+        if isinstance(value, str):
+            return value
+        if isinstance(value, bytes):  # rclpy's form of a byte
+            return int.from_bytes(value, "big")
+        if isinstance(value, numbers.Integral):
+            return int(value)
+        if isinstance(value, numbers.Real):
+            return float(value)
+        fields = ", ".join(_fields(value))
+        raise InputError(f"'{self.text}' is neither a number nor a text; its fields are {fields}")
+
+
+class IdPattern:
+    """Spells an id: a path, or a text with paths in braces, as in `A{anchorId}` or `{id:04X}`."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        try:
+            parts = list(string.Formatter().parse(text if "{" in text else f"{{{text}}}"))
+        except ValueError as error:
+            raise InputError(f"'{text}' is no pattern of an id: {error}") from None
+        self._parts = [(words, name, style or "") for words, name, style, _ in parts]
+        if any(re.search(r"\d{4}", style) for *_, style in self._parts):
+            raise InputError(f"'{text}' pads an id to an absurd width")
+        names = (name for _, name, _ in self._parts if name not in (None, POSITION))
+        self.paths = [FieldPath(str(name)) for name in names]
+
+    def spell(self, values: dict[str, Any]) -> str:
+        """The id, from the value of each path."""
+        pieces = []
+        for words, name, style in self._parts:
+            value = "" if name is None else values[name]
+            whole = isinstance(value, float) and value.is_integer()
+            try:
+                pieces.append(words + format(int(value) if whole else value, style))
+            except ValueError as error:
+                raise InputError(f"'{self._text}' cannot spell {value!r}: {error}") from None
+        return "".join(pieces).strip()
+
+
+def _is_list(value: Any) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+
+
+def _fields(message: Any) -> list[str]:
+    if hasattr(message, "get_fields_and_field_types"):
+        return list(message.get_fields_and_field_types())
+    if dataclasses.is_dataclass(message):
+        return [name for name in vars(message) if not name.startswith("_") and not name.isupper()]
+    return []

@@ -1,0 +1,142 @@
+"""Pools a stream of samples into one value for each link, which holds still until it changes."""
+
+import math
+import statistics
+from collections import Counter, deque
+from collections.abc import Iterable
+
+from multihop.live.samples import Sample
+
+MAX_DEVICES = 1000
+LINK_TIMEOUT = 60.0
+_LINKS_PER_DEVICE = 100
+_WINDOW = 32
+_RUN = 7
+"""This many samples in a row, all off to one side, are a change and no noise."""
+_RANGE_STEP, _RANGE_SHARE, _RSSI_STEP = 0.03, 0.01, 2.0
+"""The least changes worth following: in metres, as a share of the range, and in dB."""
+_MISSED = 10
+"""A link that is measured seldom lasts for at least this many of its intervals."""
+
+
+class Gauge:
+    """The median of one quantity's recent samples."""
+
+    def __init__(self, step: float, share: float = 0.0) -> None:
+        """A change counts if it exceeds the noise, a `step`, and a `share` of the value."""
+        self.value: float | None = None
+        self._step, self._share = step, share
+        self._samples: deque[float] = deque(maxlen=_WINDOW)
+        self._basis = 0
+        self._fresh = False
+
+    def add(self, sample: float | None) -> None:
+        """Take a sample, if there is one."""
+        if sample is not None:
+            self._samples.append(sample)
+            self._fresh = True
+
+    def revise(self) -> bool:
+        """Bring the value up to date, and say whether it changed."""
+        if not self._fresh:
+            return False
+        self._fresh, old = False, self.value
+        if old is not None and len(self._samples) > _RUN:
+            run = list(self._samples)[-_RUN:]
+            one_sided = min(run) > old or max(run) < old
+            noise = max(_deviation(run), _deviation(list(self._samples)[:-_RUN]))
+            if one_sided and abs(statistics.median(run) - old) > self._tolerance(old, 2 * noise):
+                self._samples, self._basis = deque(run, maxlen=_WINDOW), 0
+        median, count = statistics.median(self._samples), len(self._samples)
+        refined = (
+            count >= min(2 * self._basis, _WINDOW) > self._basis or old is None or not self._basis
+        )
+        if refined or abs(median - (old or 0)) > self._tolerance(median, _deviation(self._samples)):
+            self.value, self._basis = median, count
+        return self.value != old
+
+    def _tolerance(self, value: float, noise: float) -> float:
+        return max(self._step, self._share * abs(value), 2 * noise)
+
+
+def _deviation(samples: Iterable[float]) -> float:
+    values = list(samples)
+    median = statistics.median(values)
+    return 1.48 * statistics.median(abs(value - median) for value in values)
+
+
+class _Link:
+    def __init__(self, now: float) -> None:
+        self.range, self.rssi = Gauge(_RANGE_STEP, _RANGE_SHARE), Gauge(_RSSI_STEP)
+        self.heard_at = now
+        self.interval = 0.0
+
+
+class LinkPool:
+    """The links among the static devices. Each direction is a link of its own."""
+
+    def __init__(
+        self,
+        anchors: Iterable[str],
+        mobile: Iterable[str] = (),
+        max_devices: int = MAX_DEVICES,
+        timeout: float = LINK_TIMEOUT,
+    ) -> None:
+        """A link that is silent for `timeout` seconds while others speak is gone; 0 is never."""
+        self.accepted = 0
+        self.dropped: Counter[str] = Counter()
+        self.mobile = set(mobile)
+        self.devices = set(anchors)
+        self.heard_at = -math.inf
+        """When the last sample of a static link came."""
+        self._max_devices, self._timeout = max_devices, timeout or math.inf
+        self._links: dict[tuple[str, str], _Link] = {}
+        self._changed = False
+        self._running = 0.0
+        """Seconds in which samples came. A silent driver says nothing about any link."""
+
+    def add(self, sample: Sample, now: float) -> None:
+        """Take a sample, or count it as dropped."""
+        pair = (sample.source, sample.target)
+        if not self.mobile.isdisjoint(pair):
+            return
+        if defect := sample.defect or (None if pair in self._links else self._overflow(pair)):
+            self.dropped[defect] += 1
+            return
+        self._running += min(max(now - self.heard_at, 0.0), self._timeout / 4, LINK_TIMEOUT)
+        self.heard_at = now
+        if pair not in self._links:
+            self._links[pair], self._changed = _Link(self._running), True
+            self.devices.update(pair)
+        link = self._links[pair]
+        if self._running > link.heard_at:
+            link.interval, link.heard_at = self._running - link.heard_at, self._running
+        link.range.add(sample.range)
+        link.rssi.add(sample.rssi)
+        self.accepted += 1
+
+    def set_mobile(self, name: str) -> None:
+        """Keep a device out from now on, and forget what it has measured."""
+        if len(self.mobile) < self._max_devices:
+            self.mobile.add(name)
+
+    def revise(self) -> list[Sample] | None:
+        """Every link with its pooled values, or None if none has changed since the last call."""
+        changed, self._changed = self._changed, False
+        for pair, link in list(self._links.items()):
+            patience = max(self._timeout, _MISSED * link.interval)
+            if self._running > link.heard_at + patience or not self.mobile.isdisjoint(pair):
+                del self._links[pair]
+                changed = True
+            else:
+                changed |= link.range.revise() | link.rssi.revise()
+        if not changed:
+            return None
+        return [Sample(*pair, k.range.value, k.rssi.value) for pair, k in self._links.items()]
+
+    def _overflow(self, pair: tuple[str, str]) -> str | None:
+        new = sum(name not in self.devices for name in pair)
+        if new and len(self.devices) + new > self._max_devices:
+            return "too many devices"
+        full = len(self._links) >= _LINKS_PER_DEVICE * self._max_devices
+        return "too many links" if full else None

@@ -1,0 +1,1 @@
+"""The nodes that connect real radios to a field."""

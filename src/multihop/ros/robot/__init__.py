@@ -1,0 +1,1 @@
+"""The nodes of a robot: its localizer, its simulator and its scorer."""

@@ -1,0 +1,61 @@
+"""The scorer node: it compares a simulated robot's poses with the truth."""
+
+import contextlib
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+
+from multihop.robot.mission import Mission
+from multihop.robot.score import Scorecard
+from multihop.ros import diagnostics, names
+from multihop.ros.flat import MalformedError
+from multihop.ros.listening import Listener
+from multihop.ros.node_settings import ROBOT
+from multihop.ros.robot import messages
+from multihop.ros.rounds import on_jump_back
+from multihop.ros.runtime import LATCHED, Runtime
+
+
+class Scorer:
+    """Starts afresh when the clock is reset, as the robot does."""
+
+    def __init__(self, runtime: Runtime, mission: Mission) -> None:
+        setting = ROBOT["robot_namespace"]
+        namespace = setting.convert(mission.localizer.get("robot_namespace", setting.default))
+        self.card = Scorecard()
+        self._distance, self._owner = mission.distance, namespace[1:]
+        self._node = node = runtime.clock_node("scorer", namespace)
+        self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
+        node.create_subscription(PoseWithCovarianceStamped, "pose", self._on_pose, messages.STREAM)
+        # Under truth_topic the truth may be anyone's, and of either type.
+        self._listener = Listener(node, f"{namespace}/truth", None, self._on_truth, 200)
+        node.create_timer(1.0, self._diagnose)
+        self._reset = on_jump_back(node, self._start)
+
+    @property
+    def done(self) -> bool:
+        """Whether the robot has come as far as it was meant to."""
+        return self.card.distance >= self._distance
+
+    def _start(self) -> None:
+        self.card = Scorecard()
+
+    def _on_truth(self, message: PoseStamped) -> None:
+        stamp, now = message.header.stamp, self._node.get_clock().now().nanoseconds * 1e-9
+        time = messages.seconds(stamp)
+        with contextlib.suppress(MalformedError):
+            pose = messages.read_pose(getattr(message.pose, "pose", message.pose))
+            if time < now + 1:  # Else it was on its way when the clock was reset.
+                self.card.hear_truth(time or now, pose)
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        time = messages.seconds(message.header.stamp)
+        with contextlib.suppress(MalformedError):
+            if time < self._node.get_clock().now().nanoseconds * 1e-9 + 1:
+                self.card.hear_pose(time, messages.read_belief(message))
+
+    def _diagnose(self) -> None:
+        values = {"distance": self.card.distance, **self.card.figures}
+        status = diagnostics.status("score", diagnostics.OK, self.card.summary, values)
+        stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(diagnostics.diagnostics(stamp, self._owner, [status]))
