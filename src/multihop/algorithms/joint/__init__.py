@@ -1,25 +1,28 @@
-"""`joint`: all positions at once, from every link and every missing link."""
+"""`joint`: all positions at once, from every link and every missing link. See docs/joint.md."""
 
-import numpy as np
+from dataclasses import dataclass
 
-from multihop.algorithms.base import Centralized, NoParameters
-from multihop.algorithms.joint.start import first_layout
-from multihop.algorithms.survey import estimates_for, split
-from multihop.arrays import norms
-from multihop.estimate import Fix, Solution
+from multihop.algorithms.base import Centralized
+from multihop.estimate import Solution
 from multihop.network import Network
+from multihop.parameters import parameter
 
 
-def solve(network: Network, _: NoParameters) -> Solution:
-    """Locate every part of a network that has three anchors."""
-    parts, notes = split(network)
-    fixes = {}
-    for part in parts:
-        points = first_layout(part)
-        radius = float(np.median(norms(points[part.pairs.source] - points[part.pairs.target]))) / 2
-        for name, point in zip(part.ids, points + part.origin, strict=True):
-            fixes[name] = Fix(point, radius)
-    return Solution("joint", estimates_for(network, fixes, notes))
+@dataclass(frozen=True)
+class JointParameters:
+    """The settings of `joint`."""
+
+    restarts: int = parameter(2, "Further starts, whose better regions are kept", 0, 100)
+    check_anchors: bool = parameter(True, "Set aside anchors that their links contradict")
 
 
-JOINT = Centralized(solve, "All positions at once, from every link and every missing link")
+def _solve(network: Network, parameters: JointParameters) -> Solution:
+    # Listing the algorithms must not cost the import of SciPy.
+    from multihop.algorithms.joint.solution import solve
+
+    return solve(network, parameters.restarts, parameters.check_anchors)
+
+
+JOINT = Centralized(
+    _solve, "All positions at once, from every link and every missing link", JointParameters
+)

@@ -1,0 +1,106 @@
+"""Checks each anchor's given position against where its links would put it."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from multihop.algorithms.joint.model import by_device
+from multihop.algorithms.joint.search import Fit
+from multihop.algorithms.sketch import Sketch
+from multihop.algorithms.survey import FEWEST_ANCHORS
+from multihop.arrays import Bools, Floats, Ints, distances_between
+
+_MOST_CHECKED = 48
+_MOST_COMPARED = 200
+_STRAINED = 20.0
+"""Chi-square with two degrees of freedom, which one sound anchor in 20,000 exceeds."""
+_MEDIAN_STRAIN = 2 * np.log(2)
+_TORN = 2.0
+"""The mean cost of a link above that of the median device's, at which an anchor is in doubt."""
+_SWAP_GAIN = 9.0
+
+
+def out_of_reach(sketch: Sketch) -> Bools:
+    """Anchors that are farther from others than the paths between them are long."""
+    part, doubted = sketch.part, np.zeros(len(sketch.part), dtype=bool)
+    anchors = np.flatnonzero(part.is_anchor)
+    typical = float(np.median(sketch.graph.data))
+    reach = np.inf if len(anchors) <= _MOST_COMPARED else 8 * typical
+    pairs = []
+    for batch in np.array_split(np.arange(len(anchors)), len(anchors) // 64 + 1):
+        paths = csgraph.dijkstra(sketch.graph, indices=anchors[batch], limit=reach)[:, anchors]
+        gaps = distances_between(part.known[anchors[batch]], part.known[anchors])
+        first, second = np.nonzero(gaps > 1.8 * paths + 2 * typical)
+        pairs.append(np.column_stack([batch[first], second]))
+    clashes = np.vstack(pairs)
+    while len(clashes) and len(anchors) - doubted.sum() > FEWEST_ANCHORS:
+        counts = np.bincount(clashes.ravel())
+        if counts.max() <= 2:
+            break
+        doubted[anchors[counts.argmax()]] = True
+        clashes = clashes[(clashes != counts.argmax()).all(axis=1)]
+    return doubted
+
+
+def strains(fit: Fit) -> tuple[Ints, Floats]:
+    """Anchors, and the chi-square of the move that each would make if it alone were let go."""
+    normal, count = fit.normal, len(fit.model.part)
+    stiff, anchors = normal.stiff, np.flatnonzero(fit.model.fixed)
+    anchors = anchors[:: len(anchors) // _MOST_CHECKED + 1]
+    place = np.full(count, -1)
+    place[anchors] = np.arange(len(anchors))
+    blocks = stiff.blocks[[0, 1, 1, 2]].T.reshape(-1, 2, 2)
+    own, coupling = np.zeros((len(anchors), 2, 2)), np.zeros((count, 2, len(anchors), 2))
+    for ends, others in ((stiff.first, stiff.second), (stiff.second, stiff.first)):
+        at = place[ends] >= 0
+        np.add.at(own, place[ends[at]], blocks[at])
+        np.subtract.at(coupling, (others[at], slice(None), place[ends[at]]), blocks[at])
+    rows = (2 * anchors[:, None] + np.arange(2)).ravel()
+    forces, law_forces = coupling.reshape(2 * count, -1), stiff.border[rows].T
+    moves, changes = normal.solve(forces, law_forces)
+    yielded = (forces.T @ moves + law_forces.T @ changes).reshape(len(anchors), 2, -1, 2)
+    held = own - np.einsum("aiaj->aij", yielded) + np.eye(2) / fit.model.typical**2
+    # What is left of the gradient at the free devices would otherwise count as a pull.
+    pulls = stiff.gradient[rows] - moves.T @ stiff.gradient - changes.T @ stiff.law_gradient
+    pulls = pulls.reshape(-1, 1, 2)
+    return anchors, np.abs(pulls @ np.linalg.pinv(held) @ pulls.transpose(0, 2, 1)).ravel()
+
+
+def overconfidence(chi_squares: Floats) -> float:
+    """By what factor the anchors stray more than the covariance says, beyond what chance does.
+
+    Walls and reflections make neighbouring links err together, which the misfits do not show.
+    """
+    chance = 1 + 1.5 / np.sqrt(len(chi_squares))
+    return max(1.0, float(np.sqrt(np.median(chi_squares) / _MEDIAN_STRAIN / chance)))
+
+
+def doubtful(fit: Fit) -> Ints:
+    """The believed anchors whose links pull hard at them or are torn, the worst first."""
+    model = fit.model
+    costs = by_device(model.terms(fit.layout), len(model.part)) / model.part.degrees
+    scores = (costs - np.median(costs)) / _TORN
+    anchors, chi_squares = strains(fit)
+    # The median says nothing of few anchors, since a wrong one strains them all.
+    allowed = _STRAINED * (overconfidence(chi_squares) ** 2 if len(anchors) >= 10 else 1)
+    scores[anchors] = np.maximum(scores[anchors], chi_squares / allowed)
+    rows = np.flatnonzero(model.fixed & (scores > 1) & (model.part.degrees >= 2))
+    return rows[np.argsort(-scores[rows])]
+
+
+def swapped_pair(fit: Fit) -> tuple[int, int] | None:
+    """Two anchors whose links misfit, and fit once the two change places."""
+    model, points = fit.model, fit.layout.points
+    terms, degrees = model.terms(fit.layout), model.part.degrees
+    costs, cost = by_device(terms, len(points)) / degrees, model.cost(fit.layout, terms)
+    torn = np.flatnonzero(model.fixed & (costs > 1.5 * _TORN))
+    best, found = _SWAP_GAIN, None
+    for first, second in combinations(torn[np.argsort(-costs[torn])][:6].tolist(), 2):
+        trial = points.copy()
+        trial[[first, second]] = points[[second, first]]
+        terms = model.terms(fit.layout.at(trial))
+        left = (by_device(terms, len(points)) / degrees)[[first, second]]
+        if (gain := cost - model.cost(fit.layout, terms)) > best and left.max() < 1.5 * _TORN:
+            best, found = gain, (first, second)
+    return found

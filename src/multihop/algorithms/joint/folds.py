@@ -1,0 +1,88 @@
+"""Groups of devices that hang on the rest by a line, and so may belong on its other side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from multihop.algorithms.joint.model import Model
+from multihop.arrays import Floats, Ints, norms
+
+_LARGEST = 60
+_WIDEST_HINGE = 5
+_WIDEST_BORDER = 14
+_MOST_OFF_LINE = 0.25
+"""In typical lengths: how far from one line a hinge's devices may stand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flap:
+    """Devices whose only links to the rest go to those of the hinge."""
+
+    rows: Ints
+    hinge: Ints
+
+
+def find_flaps(model: Model) -> list[Flap]:
+    """Grow a group from each thinly linked device, always by the one that adds fewest others."""
+    linked, fixed = model.part.adjacency, model.fixed.tolist()
+    columns, starts = linked.indices.tolist(), linked.indptr.tolist()
+    neighbours = [set(columns[a:b]) for a, b in zip(starts, starts[1:], strict=False)]
+    found: dict[frozenset[int], set[int]] = {}
+    visited: set[frozenset[int]] = set()
+    degrees = model.part.degrees
+    thinnest = np.minimum.reduceat(
+        np.where(model.fixed, np.inf, degrees)[linked.indices], starts[:-1]
+    )
+    for seed in np.flatnonzero(
+        ~model.fixed & (degrees <= np.minimum(thinnest + 1, _WIDEST_BORDER - 2))
+    ):
+        group, border = {int(seed)}, set(neighbours[seed])
+        closed = group | border
+        while len(group) < _LARGEST and len(border) <= _WIDEST_BORDER:
+            added = [(len(neighbours[row] - closed), row) for row in border if not fixed[row]]
+            fewest, row = min(added, default=(1, -1))
+            if fewest:
+                if (key := frozenset(group)) in visited:
+                    break
+                visited.add(key)
+                if len(border) <= _WIDEST_HINGE and len(group) > 1:
+                    found[key] = border
+            if row < 0:
+                break
+            group |= {row} if fewest else {row for count, row in added if not count}
+            closed |= neighbours[row]
+            border = closed - group
+    return [Flap(np.array(sorted(rows)), np.array(sorted(hinge))) for rows, hinge in found.items()]
+
+
+def mirrored(points: Floats, hinge: Floats) -> tuple[Floats, float]:
+    """Points mirrored in the line that fits the hinge best, and how far that is off the line."""
+    centre = hinge.mean(axis=0)
+    along = (hinge if len(hinge) > 1 else points) - centre
+    across = np.linalg.eigh(along.T @ along)[1][:, 0]
+    images = points - 2 * np.outer((points - centre) @ across, across)
+    return images, float(np.abs((hinge - centre) @ across).max())
+
+
+def fold_proposals(model: Model, points: Floats, flaps: list[Flap], most: int) -> list[Floats]:
+    """Layouts with flaps turned over, the loosest first, and as many in each as keep apart."""
+    turned = []
+    for flap in flaps:
+        images, off_line = mirrored(points[flap.rows], points[flap.hinge])
+        shift = float(norms(images - points[flap.rows]).mean())
+        if off_line < _MOST_OFF_LINE * model.typical < shift and 4 * off_line < shift:
+            turned.append(
+                (
+                    off_line / shift + 0.01 * len(flap.hinge) + 1e-3 * model.typical / shift,
+                    flap,
+                    images,
+                )
+            )
+    proposals: list[tuple[Floats, set[int]]] = [(points.copy(), set()) for _ in range(most)]
+    for _, flap, images in sorted(turned, key=lambda entry: entry[0]):
+        for proposal, touched in proposals:
+            if touched.isdisjoint(flap.rows.tolist()):
+                proposal[flap.rows] = images
+                touched.update(flap.rows.tolist(), flap.hinge.tolist())
+                break
+    return [proposal for proposal, touched in proposals if touched]

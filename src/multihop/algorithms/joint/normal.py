@@ -1,0 +1,192 @@
+"""The normal equations at a layout: the Gauss-Newton step, and the covariance that they imply."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.sparse import csc_matrix
+from scipy.sparse.linalg import splu
+
+from multihop.algorithms.joint.laws import Layout, Terms
+from multihop.algorithms.joint.model import Model
+from multihop.arrays import Bools, Floats, Ints, norms
+
+_MOST_DENSE = 800
+"""Unknowns up to which the matrix is dense and the covariance exact."""
+_DRAWS = 64
+_SLACK = 0.3
+"""In inverse squared typical lengths: what holds a device in a direction that nothing else does."""
+_NEGLIGIBLE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Stiffness:
+    """The quadratic model of a cost. Arrays over devices have two rows for each, x then y."""
+
+    first: Ints
+    second: Ints
+    blocks: Floats
+    """(3, pairs): xx, xy and yy of each pair's 2 x 2 stiffness."""
+    gradient: Floats
+    border: Floats
+    """(2n, laws): the coupling of positions and laws."""
+    corner: Floats
+    law_gradient: Floats
+
+
+def stiffness(model: Model, layout: Layout, terms: list[Terms], bending: float = 0) -> Stiffness:
+    """Linearize. `bending` is the share of taut pairs' sideways stiffness to add."""
+    laws, count, points = list(model.beliefs), len(layout.points), layout.points
+    first = np.concatenate([t.first for t in terms])
+    second = np.concatenate([t.second for t in terms])
+    slopes = np.concatenate([t.slopes for t in terms])
+    curvatures = np.concatenate([t.curvatures for t in terms])
+    by_distance = np.concatenate([t.by_distance for t in terms])
+    by_law = np.zeros((len(laws), len(first)))
+    for row, law in zip(by_law, laws, strict=True):
+        row[:] = np.concatenate([t.by_law.get(law, 0 * t.costs) for t in terms])
+    offsets = points.take(first, axis=0) - points.take(second, axis=0)
+    distances = norms(offsets) + 1e-9 * model.typical
+    x, y = offsets[:, 0] / distances, offsets[:, 1] / distances
+
+    def gather(forces: Floats) -> Floats:
+        sums = [
+            np.bincount(first, f, count) - np.bincount(second, f, count)
+            for f in (forces * x, forces * y)
+        ]
+        return np.column_stack(sums).ravel()
+
+    tensions, coupled = slopes * by_distance, by_law * curvatures
+    across = bending * np.maximum(tensions, 0) / np.maximum(distances, 0.05 * model.typical)
+    along = curvatures * by_distance**2
+    kept = np.flatnonzero(along + across > _NEGLIGIBLE / model.typical**2)
+    excess = along - across
+    blocks = np.array([excess * x * x + across, excess * x * y, excess * y * y + across])
+    border = np.array([gather(row * by_distance) for row in coupled]).reshape(-1, 2 * count).T
+    weights = np.array([model.beliefs[law].loss(layout.laws[law])[1] for law in laws])
+    departures = np.array([layout.laws[law] - model.beliefs[law].mean for law in laws])
+    return Stiffness(
+        first[kept],
+        second[kept],
+        blocks[:, kept],
+        gather(tensions),
+        border,
+        coupled @ by_law.T + np.diag(weights),
+        by_law @ slopes + weights * departures,
+    )
+
+
+class Normal:
+    """The factored equations of the devices that are free to move, and of the laws."""
+
+    def __init__(self, model: Model, stiff: Stiffness, damping: Floats | float = _SLACK):
+        fixed = model.fixed
+        self.stiff, self.count = stiff, len(fixed)
+        self.rows = np.flatnonzero(np.repeat(~fixed, 2))
+        entries = _entries(*_damped(model, stiff, damping), fixed)
+        size = len(self.rows)
+        self._factor = _Dense(*entries, size) if size <= _MOST_DENSE else _Sparse(*entries, size)
+        border = stiff.border[self.rows]
+        self._carried = self._factor.solve(border) if border.size else border
+        schur = stiff.corner - border.T @ self._carried
+        scales = np.sqrt(np.diag(stiff.corner))
+        values, vectors = np.linalg.eigh(schur / scales / scales[:, None])
+        self._law_root = vectors / np.sqrt(np.maximum(values, 1e-12)) / scales[:, None]
+
+    def solve(self, forces: Floats, law_forces: Floats) -> tuple[Floats, Floats]:
+        """How positions and laws yield to forces: (2n, ...) and (laws, ...), in and out."""
+        free = forces[self.rows]
+        laws = self._law_root @ (self._law_root.T @ (law_forces - self._carried.T @ free))
+        moves = np.zeros_like(forces)
+        moves[self.rows] = self._factor.solve(free) - self._carried @ laws
+        return moves, laws
+
+    @cached_property
+    def root(self) -> Floats:
+        """(n, 2, m): a matrix whose product with its transpose is the positions' covariance."""
+        free = np.hstack([self._factor.inverse_root(), self._carried @ self._law_root])
+        root = np.zeros((2 * self.count, free.shape[1]))
+        root[self.rows] = free
+        return root.reshape(self.count, 2, -1)
+
+    @cached_property
+    def covariances(self) -> Floats:
+        """(n, 2, 2): that of each device."""
+        return self.root @ self.root.transpose(0, 2, 1)
+
+    def length_variances(self, points: Floats, first: Ints, second: Ints) -> Floats:
+        """The variance of the distance within each pair."""
+        offsets = points[first] - points[second]
+        directions = offsets / (norms(offsets)[:, None] + 1e-100)
+        if self.count <= _MOST_DENSE:
+            flat = self.root.reshape(2 * self.count, -1)
+            full = (flat @ flat.T).reshape(self.count, 2, self.count, 2)
+            apart = self.covariances[first] + self.covariances[second] - 2 * full[first, :, second]
+            variances: Floats = np.einsum("mi,mij,mj->m", directions, apart, directions)
+            return np.maximum(variances, 0.0)
+        changes = directions[:, None] @ (self.root[first] - self.root[second])
+        variances = (changes[:, 0] ** 2).sum(axis=1)
+        return variances
+
+
+def _damped(model: Model, stiff: Stiffness, damping: Floats | float) -> tuple[Ints, Ints, Floats]:
+    """The pairs and their blocks, with each device tied to its neighbours by its damping.
+
+    Tied to the ground instead, a field could not turn about a cluster of anchors.
+    """
+    pairs = model.part.pairs
+    shares = damping / model.part.degrees / model.typical**2 * ~model.fixed
+    ties = np.outer(
+        [1, 0, 1], np.maximum(shares[pairs.source], shares[pairs.target]) + 1e-4 / model.typical**2
+    )
+    first, second = np.append(stiff.first, pairs.source), np.append(stiff.second, pairs.target)
+    return first, second, np.hstack([stiff.blocks, ties])
+
+
+def _entries(first: Ints, second: Ints, blocks: Floats, fixed: Bools) -> tuple[Ints, Ints, Floats]:
+    """Rows, columns and values of half the matrix: adding its transpose gives the whole."""
+    count, place = len(fixed), 2 * (np.cumsum(~fixed) - 1)
+    own = np.array([np.bincount(first, b, count) + np.bincount(second, b, count) for b in blocks])
+    own[::2] += 1e-11 * (own[0] + own[2])
+    both = ~fixed[first] & ~fixed[second]
+    first = np.concatenate([place[~fixed], place[first[both]]])
+    second = np.concatenate([place[~fixed], place[second[both]]])
+    xx, xy, yy = np.hstack([own[:, ~fixed] / 2, -blocks[:, both]])
+    rows = np.concatenate([first, first, first + 1, first + 1])
+    columns = np.concatenate([second, second + 1, second, second + 1])
+    return rows, columns, np.concatenate([xx, xy, xy, yy])
+
+
+class _Dense:
+    def __init__(self, rows: Ints, columns: Ints, values: Floats, size: int):
+        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
+        values = np.where(rows == columns, 2 * values, values)
+        lower = np.bincount(low * size + high, values, size * size).reshape(size, size).T
+        self._lower = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=False)[0]
+
+    def solve(self, forces: Floats) -> Floats:
+        moves: Floats = lapack.dpotrs(self._lower, forces, lower=True)[0]
+        return moves
+
+    def inverse_root(self) -> Floats:
+        root: Floats = lapack.dtrtri(self._lower, lower=True)[0].T
+        return root
+
+
+class _Sparse:
+    def __init__(self, rows: Ints, columns: Ints, values: Floats, size: int):
+        half = csc_matrix((values, (rows, columns)), shape=(size, size))
+        options = {"SymmetricMode": True}
+        self._lu = splu(half + half.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+
+    def solve(self, forces: Floats) -> Floats:
+        moves: Floats = self._lu.solve(forces)
+        return moves
+
+    def inverse_root(self) -> Floats:
+        """Draws from the Gaussian stand in for the root, which would be dense."""
+        lu = self._lu
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (lu.shape[0], _DRAWS))
+        forces = lu.L @ (np.sqrt(np.abs(lu.U.diagonal()) / _DRAWS)[:, None] * signs)
+        return self.solve(forces[lu.perm_r])

@@ -1,0 +1,140 @@
+"""Finds the best layout: several starts, then moves of single devices and of whole flaps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from multihop.algorithms.geometry import align
+from multihop.algorithms.joint.descent import descend
+from multihop.algorithms.joint.folds import Flap, find_flaps, fold_proposals, mirrored
+from multihop.algorithms.joint.fusion import Rival, fuse
+from multihop.algorithms.joint.laws import Layout
+from multihop.algorithms.joint.learning import first_model, learn, settle
+from multihop.algorithms.joint.model import Model
+from multihop.algorithms.joint.normal import Normal, stiffness
+from multihop.algorithms.joint.scan import scan
+from multihop.algorithms.sketch import Sketch
+from multihop.arrays import Bools, Floats, norms
+
+_MOST_RESTARTED = 2000
+_WORTH_TRYING = 5.0
+"""A distant spot whose cost is higher by less than this may win once its neighbours adapt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The best layout so far, with its model and the placings that nearly won."""
+
+    model: Model
+    layout: Layout
+    flaps: list[Flap]
+    rivals: tuple[Rival, ...] = ()
+
+    def challenged(self, points: Floats, steps: int = 4) -> "Fit":
+        """The fit with whatever is better in a proposal, once that has descended."""
+        proposal = descend(self.model, self.layout.at(points), steps)
+        layout, rivals, _ = fuse(self.model, self.layout, proposal)
+        return Fit(self.model, layout, self.flaps, (*self.rivals, *rivals))
+
+    def settled(self, rounds: int) -> "Fit":
+        """The fit with its model learnt again, and no rivals, since their costs have changed."""
+        return Fit(*settle(*learn(self.model, self.layout), rounds), self.flaps)
+
+    def surprise(self, with_reach: bool = False) -> float:
+        """The negative log-evidence, by which fits under different models compare."""
+        model, terms = self.model, self.model.terms(self.layout)
+        total = 0.0
+        for readings, of_readings in zip(model.readings, terms, strict=False):
+            sizes = np.log(readings.deviations / readings.spread.deviation * readings.tails.area())
+            total += float((of_readings.costs + sizes).sum())
+            # Each unknown absorbs one reading. Counting the believed anchors' is the same in all.
+            told = max(len(sizes) - 2 * int((~model.part.is_anchor).sum()), len(sizes) / 4)
+            total += told * np.log(readings.spread.deviation)
+        if with_reach and model.reach is not None:
+            total += sum(float(t.costs.sum()) for t in terms[len(model.readings) :])
+            total -= float(np.log(model.reach.ceilings[model.link_kinds]).sum())
+        return total
+
+    @cached_property
+    def normal(self) -> Normal:
+        """The normal equations here."""
+        return Normal(self.model, stiffness(self.model, self.layout, self.model.terms(self.layout)))
+
+
+def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
+    """The best regions of several starts, under a cautious model."""
+    part = sketch.part
+    floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
+    model, layout = first_model(part, sketch.relaxed(floating, fixed), fixed)
+    fit = Fit(model, descend(model, layout, 5), find_flaps(model))
+    fit = fit.challenged(sketch.relaxed(sketch.anchored(fixed), fixed), 5)
+    for variant in range(1, 1 + restarts * (len(part) <= _MOST_RESTARTED)):
+        fit = fit.challenged(sketch.relaxed(fit.layout.points, fixed, variant), 5)
+    return replace(fit, rivals=())
+
+
+def moved_singly(fit: Fit, turn: int) -> Fit:
+    """Challenge each device with the best spot that is not near its own."""
+    model, points = fit.model, fit.layout.points
+    doubts = local_doubts(fit)
+    found = scan(model, fit.layout, np.flatnonzero(~model.fixed), doubts, turn)
+    away = norms(found.spots - points[found.rows, None]) > 0.4 * model.typical
+    far_costs = np.where(away, found.costs, np.inf)
+    best = far_costs.argmin(axis=1)
+    margins = far_costs.min(axis=1) - np.where(away, np.inf, found.costs).min(axis=1)
+    chosen = np.flatnonzero(margins < _WORTH_TRYING)
+    if not len(chosen):
+        return fit
+    # A move that may lose must not drag down a neighbour's move that wins.
+    ranks = np.full(len(points), np.inf)
+    ranks[found.rows[chosen]] = margins[chosen]
+    linked = model.part.adjacency
+    first = ranks <= np.minimum.reduceat(ranks[linked.indices], linked.indptr[:-1])
+    chosen = chosen[first[found.rows[chosen]] | (margins[chosen] < -1)]
+    proposal = points.copy()
+    proposal[found.rows[chosen]] = found.spots[chosen, best[chosen]]
+    return fit.challenged(proposal)
+
+
+def local_doubts(fit: Fit) -> Floats:
+    """Each device's variance along one axis if all the others were right."""
+    model = fit.model
+    stiff, count = stiffness(model, fit.layout, model.terms(fit.layout)), len(model.part)
+    traces = stiff.blocks[0] + stiff.blocks[2]
+    totals = np.bincount(stiff.first, traces, count) + np.bincount(stiff.second, traces, count)
+    doubts: Floats = ~model.fixed * 2 / (totals + 20 / model.typical**2)
+    return doubts
+
+
+def folded(fit: Fit, most: int) -> Fit:
+    """Challenge the fit with flaps turned over."""
+    before = fit.layout.points
+    for proposal in fold_proposals(fit.model, before, fit.flaps, most):
+        now = fit.layout.points
+        stale = norms(now - before) > 0.3 * fit.model.typical
+        turned = (proposal != before).any(axis=1) & ~stale
+        if turned.any():
+            fit = fit.challenged(np.where(turned[:, None], proposal, now))
+    return fit
+
+
+def mirrored_whole(fit: Fit) -> Fit:
+    """Challenge the fit with its image in the anchors' line, if they are near one."""
+    points, fixed = fit.layout.points, fit.model.fixed
+    images, off_line = mirrored(points, points[fixed])
+    if off_line > 0.7 * fit.model.typical:
+        return fit
+    return fit.challenged(np.where(fixed[:, None], points, images), 8)
+
+
+def repaired(fit: Fit, sketch: Sketch) -> Fit:
+    """Learn the errors' laws and repair the layout by turns."""
+    fit = moved_singly(fit, 0).settled(1)
+    return moved_singly(folded(fit, 2), 1).settled(6)
+
+
+def polished(fit: Fit) -> Fit:
+    """A last round of challenges under the final model, whose close calls are kept."""
+    fit = moved_singly(folded(mirrored_whole(fit), 3), 0)
+    return replace(fit, layout=descend(fit.model, fit.layout, 10))

@@ -1,0 +1,99 @@
+"""Fits a part while doubting its anchors, and names the anchors and links that do not fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multihop.algorithms.joint.anchors import doubtful, out_of_reach, swapped_pair
+from multihop.algorithms.joint.bias import unbiased
+from multihop.algorithms.joint.laws import Law
+from multihop.algorithms.joint.radius import uncertainty
+from multihop.algorithms.joint.search import Fit, first_fit, polished, repaired
+from multihop.algorithms.sketch import Sketch
+from multihop.algorithms.survey import FEWEST_ANCHORS, Part
+from multihop.arrays import Bools, Ints, norms
+
+_ROUNDS = 3
+_MOST_TRIED_SINGLY = 3
+_FAR_IN_RADII = 2.5
+_LEAST_MISPLACEMENT = 0.15
+"""In typical lengths."""
+_CONVINCING = 10.0
+_WILD_IN_DEVIATIONS = 6.0
+_LEAST_WILD = 0.02
+_FALSE_LINK = 2.0
+"""In radio ranges."""
+
+
+def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
+    """The best fit, in which an anchor that its links contradict has left its given position."""
+    sketch = Sketch.of(part)
+    if not check_anchors:
+        return _fitted(sketch, part.is_anchor, restarts)
+    fit = _believing(sketch, part.is_anchor & ~out_of_reach(sketch), restarts)
+    for _ in range(_ROUNDS):
+        if pair := swapped_pair(fit):
+            known = sketch.part.known.copy()
+            known[list(pair)] = known[list(pair[::-1])]
+            sketch = Sketch.of(replace(sketch.part, known=known))
+            fit = _believing(sketch, fit.model.fixed, restarts)
+        elif better := _without_doubtful(sketch, fit, restarts):
+            fit = better
+        else:
+            break
+    return fit
+
+
+def _fitted(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
+    return polished(unbiased(repaired(first_fit(sketch, fixed, restarts), sketch)))
+
+
+def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
+    """A fit from these anchors, and from the others that turn out to be where they were given."""
+    fit = _fitted(sketch, fixed, restarts)
+    part = sketch.part
+    if (fixed == part.is_anchor).all():
+        return fit
+    limits = np.maximum(
+        _FAR_IN_RADII * uncertainty(fit).radii, _LEAST_MISPLACEMENT * fit.model.typical
+    )
+    cleared = norms(fit.layout.points - part.known) <= limits
+    return _fitted(sketch, cleared, restarts) if (cleared != fixed).any() else fit
+
+
+def _without_doubtful(sketch: Sketch, fit: Fit, restarts: int) -> Fit | None:
+    """A clearly better fit that believes fewer anchors, if there is one."""
+    fixed = fit.model.fixed
+    spare = int(fixed.sum()) - FEWEST_ANCHORS
+    rows = doubtful(fit) if spare > 0 else np.empty(0, dtype=np.int64)
+    # Among few anchors a wrong one makes its sound neighbours look as bad, so each is tried alone.
+    choices = [rows[: spare // 2]] if spare > 3 else list(rows[: _MOST_TRIED_SINGLY + 1, None])
+    best, bar = None, fit.surprise(with_reach=True)
+    for choice in choices if len(rows) else ():
+        believed = fixed.copy()
+        believed[choice] = False
+        trial = _believing(sketch, believed, restarts)
+        dropped = int(fixed.sum() - trial.model.fixed.sum())
+        surprise = trial.surprise(with_reach=True) + _CONVINCING * dropped
+        if (trial.model.fixed != fixed).any() and surprise < bar:
+            best, bar = trial, surprise
+    return best
+
+
+def suspect_links(fit: Fit) -> Ints:
+    """The links whose reading is wild, or whose ends are far out of each other's reach."""
+    model, layout = fit.model, fit.layout
+    lengths = model.lengths(layout.points)
+    suspect = np.zeros(len(lengths), dtype=bool)
+    if model.reach is not None:
+        log_range = layout.laws[Law.REACH]
+        suspect = model.reach.beyond(lengths, model.link_kinds, log_range)[0] > 15
+        suspect &= lengths > _FALSE_LINK * np.exp(log_range + model.reach.shifts[model.link_kinds])
+    for readings in model.readings:
+        limits = _WILD_IN_DEVIATIONS * np.maximum(
+            readings.deviations, 0.7 * readings.spread.deviation
+        )
+        if np.isfinite(model.part.pairs.range[readings.links]).all():
+            limits = np.maximum(limits, _LEAST_WILD * model.typical)
+        suspect[readings.links] |= np.abs(model.errors(readings, layout)) > limits
+    return np.flatnonzero(suspect)
