@@ -41,6 +41,8 @@ def _check_anchors(network: Network) -> list[str]:
     linked[pairs.source] = linked[pairs.target] = True
     absent = [name for name in anchors if not linked[network.index[name]]]
     warnings = ["every device is an anchor, so there is none to locate"] * all(network.is_anchor)
+    if network.hardware.height is not None and all(len(p) < 3 for p in anchors.values()):
+        warnings.append("the height has no effect, since the anchors have no z")
     if absent:
         verb = "appears" if len(absent) == 1 else "appear"
         text = f"{len(absent)} of {len(anchors)} anchors {verb} in no link: {_listed(absent)}"

@@ -43,12 +43,10 @@ def _axis(name: str, synonyms: str, loose: str) -> Meaning:
 
 def _end(synonyms: str, loose: str) -> Meaning:
     forms = ("{}", "{}id", "{}node", "node{}", "id{}", "{}addr", "{}address", "{}mac")
-    return Meaning(
-        *(
-            " ".join(f.format(n) for n in names.split() for f in forms)
-            for names in (synonyms, loose)
-        )
+    strong, weak = (
+        [f.format(n) for n in names.split() for f in forms] for names in (synonyms, loose)
     )
+    return Meaning(" ".join(strong), " ".join(weak))
 
 
 MEANINGS = {
@@ -59,7 +57,7 @@ MEANINGS = {
     "x": _axis("x", "easting", "east"),
     "y": _axis("y", "northing", "north"),
     "z": _axis("z", "", "height altitude alt elevation up"),
-    "source": _end("source src from sender tx transmitter initiator", "node tag device a 1 i u"),
+    "source": _end("source src from sender tx transmitter initiator", "node tag device id a 1 i u"),
     "target": _end(
         "target dst dest destination tgt to receiver rx responder",
         "anchor peer neighbor neighbour beacon b 2 j v",
@@ -78,6 +76,8 @@ class Column:
     title: str
     unit: float | None = None
     """What one of its units is in ours, if it says."""
+    chosen: bool = False
+    """Whether the user named it."""
 
 
 def words(title: str) -> list[str]:
@@ -131,7 +131,7 @@ def _picked(
     exact = [i for i, title in enumerate(header) if title == theirs]
     alike = [i for i, t in enumerate(header) if plain in ("".join(words(t)), unit_of(name, t)[0])]
     indices = exact or (alike if plain else [])
-    return [(0, Column(i, header[i], unit or unit_of(name, header[i])[1])) for i in indices]
+    return [(0, Column(i, header[i], unit or unit_of(name, header[i])[1], True)) for i in indices]
 
 
 def _ranked(name: str, index: int, title: str) -> tuple[int, Column] | None:

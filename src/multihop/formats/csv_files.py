@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal
@@ -16,7 +17,7 @@ from multihop.arrays import Bools, Floats, Point
 from multihop.errors import InputError
 from multihop.estimate import Estimate, Solution, Status
 from multihop.formats.atomic import make_folder, write_files, write_text
-from multihop.formats.columns import chosen_titles, words
+from multihop.formats.columns import chosen_titles
 from multihop.formats.table import Table, escape, read_table
 from multihop.network import Links, Network
 from multihop.simulation.field import Field
@@ -41,7 +42,8 @@ def read_network(
     """
     positions, warnings = _read_positions(anchors, columns, encoding)
     table = read_table(links, ("source", "target"), _VALUES, MAX_LINKS, columns, encoding)
-    _check_choices(table, columns)
+    if unmet := _unmet_choices(table, columns, ("source", "target", *_VALUES)):
+        raise InputError(unmet[0])
     if not table.lines:
         raise InputError(f"{links}: there are no links below the header")
     ends = table.ids("source"), table.ids("target")
@@ -77,8 +79,6 @@ def _read_positions(
 ) -> tuple[dict[str, tuple[float, ...]], list[str]]:
     optional = () if partial else ("z",)
     table = read_table(path, ("id", "x", "y"), optional, MAX_NODES, columns, encoding)
-    if "z" in optional and "z" not in table.columns:
-        _check_choices(table, columns, optional)
     ids = table.ids("id")
     axes = [table.numbers(name).tolist() for name in "xyz" if name in table.columns]
     positions: dict[str, tuple[float, ...]] = {}
@@ -98,20 +98,18 @@ def _read_positions(
     if not positions:
         need = "" if partial else "; locating needs at least 3 anchors"
         raise InputError(f"{path}: there are no positions below the header{need}")
-    return positions, list(table.warnings)
+    # No error, as a choice may be meant for just one of the anchors and the truth.
+    return positions, [*table.warnings, *_unmet_choices(table, columns, ("id", "x", "y", "z"))]
 
 
-def _check_choices(
-    table: Table, columns: Titles, names: Sequence[str] = ("source", "target", *_VALUES)
-) -> None:
-    """Refuse a --column that names no column. Those of positions may suit just one of two files."""
-    for name, (theirs, _) in chosen_titles(columns).items():
-        column = table.columns.get(name)
-        if name in names and not (
-            column and "".join(words(theirs)) in "".join(words(column.title))
-        ):
-            titles = ", ".join([*(c.title for c in table.columns.values()), *table.ignored])
-            raise InputError(f"{table.path}: no column '{theirs}' for {name}, among: {titles}")
+def _unmet_choices(table: Table, columns: Titles, names: Sequence[str]) -> list[str]:
+    """A message for each --column among `names` that names no column of this table."""
+    titles = ", ".join([*(column.title for column in table.columns.values()), *table.ignored])
+    return [
+        f"{table.path}: no column '{theirs}' for {name}, among: {titles}"
+        for name, (theirs, _) in chosen_titles(columns).items()
+        if name in names and not (name in table.columns and table.columns[name].chosen)
+    ]
 
 
 def _unread_measurements(table: Table) -> list[str]:
@@ -172,9 +170,11 @@ def write_positions(solution: Solution, target: str | Path | TextIO) -> None:
     text = _csv(("id", "x", "y", "radius", "status", "note"), rows)
     if isinstance(target, str | Path):
         write_text(target, text)
-    else:
-        target.write(text)
-        target.flush()
+        return
+    if isinstance(target, io.TextIOWrapper) and target is sys.stdout:
+        target.reconfigure(encoding="utf-8")  # Whatever the locale, it is the same file.
+    target.write(text)
+    target.flush()
 
 
 def _decimal_places(estimates: Iterable[Estimate]) -> int:

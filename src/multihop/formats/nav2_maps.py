@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -43,7 +44,7 @@ def read_map(path: Path, bounds: Bounds | None = None) -> tuple[Area, list[str]]
     try:
         settings, (x, y, yaw), notes = _settings(data)
         image = path.parent / settings.image
-        shades, opaque = _pixels(image)
+        shades, opaque = _pixels(image, path.parent)
         is_free, is_occupied = _meanings(settings)
         cos, sin = settings.resolution * math.cos(yaw), settings.resolution * math.sin(yaw)
         free, obstacles = (
@@ -79,8 +80,12 @@ def _settings(data: object) -> tuple[_Settings, list[float], list[str]]:
     return settings, origin, notes
 
 
-def _pixels(path: Path) -> tuple[NDArray[np.uint8], Bools]:
+def _pixels(path: Path, folder: Path) -> tuple[NDArray[np.uint8], Bools]:
     """The shade of each pixel from 0 to 255, and whether it is opaque."""
+    if not os.path.exists(path):  # noqa: PTH110  Path.exists raises on a name that is too long.
+        beside = sorted(file.name for file in folder.iterdir() if file.suffix in (".pgm", ".png"))
+        hint = f": {suggest(path.name, beside[:20])}" if beside else ""
+        raise InputError(f"its image {path} does not exist{hint}")
     data = read_bytes(path, MAX_IMAGE_BYTES)
     too_large = InputError(f"{path.name} has more than the limit of {MAX_CELLS:,} cells")
     try:

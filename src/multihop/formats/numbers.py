@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def parse_numbers(cells: Sequence[str], unit: float | None, units: Mapping[str, 
 
 def _split(cell: str, units: Mapping[str, float]) -> tuple[str, str, str, float | None]:
     """A cell's sign, digits, exponent and unit."""
-    text = (cell if cell.isascii() else cell.translate(_PLAIN)).strip().lower()
+    text = (cell if cell.isascii() else normalize("NFKC", cell).translate(_PLAIN)).strip().lower()
     if text in _MISSING or text.lstrip("+-") in ("inf", "infinity"):
         return "", "nan", "", None
     match = _CELL.fullmatch(text) if len(text) < 100 else None

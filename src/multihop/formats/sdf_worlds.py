@@ -38,7 +38,7 @@ def read_world(path: Path, height: float, bounds: Bounds | None = None) -> tuple
         if not collisions and bounds is None:
             causes = "".join(f"; {warning}" for warning in warnings[:5])
             raise InputError(f"{path}: has no collisions, so the area needs 'bounds'{causes}")
-        warnings.append(f"nothing stands at the sensors' height of {height:g} m, so all is open")
+        warnings.append(f"nothing stands at the sensors' height of {height:g} m (area.height)")
         bounds = bounds or _around(collisions)
     try:
         area = replace(Area.among(obstacles, bounds), files=(str(path),))

@@ -21,7 +21,11 @@ MAX_TABLE_BYTES = 500 * MEGABYTE
 MAX_ID_LENGTH = 200
 _HEADER_LINES = 200
 _HEADER_LENGTH = 20_000
-_DELIMITERS = ",;\t| "
+_DELIMITERS = ",;\t|"
+_NUMBER = re.compile(r"[-+]?[\d.,]+")
+_INVISIBLE = re.compile("\u200b|\x1b\\[[\\d;]*m")
+"""Zero-width spaces, and the colours of a terminal."""
+_TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
 _END = "\uffff"
 """Put after the last line: a quote that is never closed swallows it."""
 _MISREAD = re.compile(r"'*(?:[=+\-@\t\r]|#[ #])")
@@ -82,9 +86,10 @@ def read_table(
         raise InputError(f"{path}: more than the limit of {most_rows:,} rows")
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
     del text
-    header = _find_header(str(path), lines, required, optional, chosen_titles(titles))
+    head = list(itertools.islice(lines, _HEADER_LINES))
+    header = _find_header(str(path), head, required, optional, chosen_titles(titles))
     columns, warnings = _settle(str(path), header)
-    flat, starts = _rows(str(path), lines, header, columns)
+    flat, starts = _rows(str(path), itertools.chain(head[header.line :], lines), header, columns)
     if len(starts) > most_rows:
         raise InputError(f"{path}: more than the limit of {most_rows:,} rows")
     cells = {name: flat[i :: len(columns)] for i, name in enumerate(columns)}
@@ -95,7 +100,8 @@ def read_table(
         )
     used = {column.index for column in columns.values()}
     ignored = tuple(t for i, t in enumerate(header.titles) if t and i not in used)
-    return _with_row_of_units(Table(str(path), columns, cells, starts, ignored, tuple(warnings)))
+    table = Table(str(path), columns, cells, starts, ignored, tuple(warnings))
+    return _without_totals(_with_row_of_units(table), required)
 
 
 @dataclass(frozen=True)
@@ -108,28 +114,32 @@ class _Header:
 
 def _find_header(
     path: str,
-    lines: Iterator[str],
+    head: Sequence[str],
     required: Sequence[str],
     optional: Sequence[str],
     chosen: Mapping[str, tuple[str, float | None]],
 ) -> _Header:
-    """The first line that names all required columns. `lines` is left just after it."""
+    """The first line that names all required columns.
+
+    Spaces are the last delimiter to be tried, since a title's words could pass for columns.
+    """
     tried = []
-    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
-    for number, line in itertools.islice(filled, _HEADER_LINES):
-        line = line[:_HEADER_LENGTH].rstrip("\n")  # noqa: PLW2901
-        for delimiter in _DELIMITERS:
-            if delimiter == " " and re.search("[,;\t|]", line):
-                continue
-            cells = next(
-                csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True)
-            )
-            titles = [cell.strip() for cell in cells]
+    filled = [
+        (n, line[:_HEADER_LENGTH].rstrip("\n")) for n, line in enumerate(head, 1) if line.strip()
+    ]
+    marked = [(n, line, mark) for n, line in filled for mark in _DELIMITERS if mark in line]
+    spaced = [(n, line, " ") for n, line in filled if not set(line) & set(_DELIMITERS)]
+    # Among spaced lines, one with no word to spare is the header before any other.
+    for readings, exact in ((marked, False), (spaced, True), (spaced, False)):
+        for number, line, delimiter in readings:
+            cells = csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True)
+            titles = [cell.strip() for cell in next(cells)]
             found = candidates(titles, (*required, *optional), chosen)
+            # A row of data such as `a,b,3.5` is no header, though a and b are names that we know.
+            if any(map(_NUMBER.fullmatch, titles)) and all(c[0][0] == 3 for c in found.values()):
+                found = {}
             tried.append(_Header(number, delimiter, titles, found))
-            # With spaces as the delimiter, a title such as "Ranges from A to B" could pass.
-            prose = delimiter == " " and (line[0] == "#" or " from " in f" {line.lower()} ")
-            if all(name in found for name in required) and not (prose and len(titles) > len(found)):
+            if found.keys() >= set(required) and (not exact or len(found) == len(titles)):
                 return tried[-1]
     if not tried:
         raise InputError(f"{path}: the file is empty; it needs the columns {', '.join(required)}")
@@ -143,7 +153,7 @@ def _no_header(path: str, tried: Sequence[_Header], required: Sequence[str]) -> 
     plain = {word for title in best.titles for word in words(title)}
     if "x" in missing and plain & {"lat", "latitude"}:
         fix = "project latitude and longitude to metres first, for example to UTM"
-    elif not best.found and any(re.fullmatch(r"[-+\d.,]+", title) for title in best.titles):
+    elif not best.found and any(map(_NUMBER.fullmatch, best.titles)):
         fix = f"the file needs a header row, such as {','.join(required)}"
     else:
         fix = f"name the file's own with --column {missing[0]}=NAME"
@@ -217,17 +227,33 @@ def _with_row_of_units(table: Table) -> Table:
     """Apply a second header row, such as `,m,m`."""
     if not table.lines:
         return table
-    first = {n: "".join(words(c[0])) for n, c in table.cells.items() if MEANINGS[n].units}
-    units = {name: MEANINGS[name].units.get(word) for name, word in first.items() if word}
-    if not units or None in units.values():
+    first = {name: "".join(words(cells[0])) for name, cells in table.cells.items()}
+    units = {
+        n: MEANINGS[n].units.get(word) for n, word in first.items() if word and MEANINGS[n].units
+    }
+    if None in units.values() or (not units and any(first.values())):
         return table
     columns = {n: replace(c, unit=c.unit or units.get(n)) for n, c in table.columns.items()}
     cells = {name: column[1:] for name, column in table.cells.items()}
     return replace(table, columns=columns, cells=cells, lines=table.lines[1:])
 
 
+def _without_totals(table: Table, required: Sequence[str]) -> Table:
+    """Drop a last row that a spreadsheet added up."""
+    labels = {
+        "".join(words(table.cells[n][-1]))
+        for n in required
+        if table.lines and not MEANINGS[n].units
+    }
+    if not labels & _TOTALS or labels - _TOTALS - {""}:
+        return table
+    cells = {name: column[:-1] for name, column in table.cells.items()}
+    warning = f"{table.path}: row {table.lines[-1]} is taken for a row of totals, and ignored"
+    return replace(table, cells=cells, lines=table.lines[:-1], warnings=(*table.warnings, warning))
+
+
 def _clean_id(cell: str) -> str:
-    text = unicodedata.normalize("NFC", cell.replace("\u200b", "")).strip()
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
     if text.startswith("'") and _MISREAD.match(text):
         return text[1:]
     kept_as_text = re.fullmatch(r'="([^"]*)"', text)

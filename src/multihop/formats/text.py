@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAYS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive: save or unpack it as plain text",
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
@@ -83,6 +84,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _legacy(data: bytes, path: str | Path, encoding: str | None) -> str:
+    if encoding is None:
+        # UTF-8 with a few stray bytes, as when a second program has added rows.
+        mixed = data.decode("utf-8", "surrogateescape")
+        strays = len(mixed) - len(data.decode("utf-8", "ignore"))
+        if len(data) - len(mixed) > strays:
+            return mixed.translate(_STRAYS)
     try:
         return data.decode(encoding or "cp1252")
     except LookupError:

@@ -22,8 +22,9 @@ SHAPES: dict[str, tuple[tuple[float, float, float, float], ...]] = {
 """The holes (x0, y0, x1, y1) that each shape cuts from the unit square."""
 
 Bounds = tuple[float, float, float, float]
-_DOORWAY = 2.5
-"""The widest gap, in metres, that does not let the outdoors into a building."""
+_DOORWAYS = (0.1, 1.2, 2.5)
+"""Gaps, in metres, that do not let the outdoors into a building."""
+_SHARP = {"join_style": "mitre", "mitre_limit": 2}
 _LEAST_INDOORS = 0.2
 """Sensors keep indoors if that is this share of the space that the obstacles span."""
 _POCKET = 0.05
@@ -161,10 +162,20 @@ def _cross(first: Floats, second: Floats) -> Floats:
 
 
 def _indoors(obstacles: BaseGeometry) -> BaseGeometry:
-    """What the obstacles enclose, themselves included, once their doorways are shut."""
-    thick = obstacles.buffer(_DOORWAY / 2, join_style="mitre", mitre_limit=2)
-    filled = shapely.union_all([shapely.Polygon(part.exterior) for part in _polygons(thick)])
+    """What the obstacles enclose, themselves included, once their doorways are shut.
+
+    Shutting wide doorways also fills small rooms, so several widths are tried.
+    """
+    x0, y0, x1, y1 = obstacles.bounds
+    gate = max(_DOORWAYS[-1], min(x1 - x0, y1 - y0) / 4)
+    return shapely.union_all([_enclosed(obstacles, width) for width in {*_DOORWAYS, gate}])
+
+
+def _enclosed(obstacles: BaseGeometry, doorway: float) -> BaseGeometry:
+    thick = shapely.union_all(shapely.buffer(_polygons(obstacles), doorway / 2, **_SHARP))
+    filled = [(part, shapely.Polygon(part.exterior)) for part in _polygons(thick)]
     # Clutter that merely stands close together has no room within, and is no building.
-    rooms = filled.difference(thick)
-    buildings = shapely.union_all([part for part in _polygons(filled) if part.intersects(rooms)])
-    return buildings.buffer(-_DOORWAY / 2 - 1e-3, join_style="mitre", mitre_limit=2)
+    buildings = shapely.union_all(
+        [whole for part, whole in filled if part.area < 0.98 * whole.area]
+    )
+    return buildings.buffer(-doorway / 2 - 1e-3, **_SHARP)

@@ -10,7 +10,7 @@ from multihop.simulation.scenario import Scenario
 
 _STEP = 1.1
 _WELL_LINKED = 0.98
-_MOST_EXTRA_LINKS = 2.5
+_MOST_EXTRA_LINKS = 2.0
 _LONGEST = 5.0
 """Times the range for open ground. By then walls limit the links, and not the range."""
 
