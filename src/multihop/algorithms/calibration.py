@@ -1,12 +1,13 @@
 """Learns, on one device, the facts about the hardware that the user left out.
 
-- The radio range: from the longest links nearby, or without ranges from the anchors' spacing.
+- The radio range: from the longest ranges nearby, or else from the hops between anchors.
 - The scale of lengths from RSSI or reception ratios: from the anchors' spacing.
 - The range error: from groups of four devices that all hear each other, whose six ranges
   are one more than a plane figure needs.
 """
 
 import math
+import statistics
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import combinations
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from multihop.algorithms.references import hop_stride, shared_numbers
 from multihop.algorithms.view import Anchors, Neighbours, View
 from multihop.arrays import Floats, Ints, norms
 from multihop.hardware import Hardware, RangeError
@@ -21,6 +23,7 @@ from multihop.protocol.tables import Tables
 
 LINKS_NOTE = "_links"
 _SCALE_DATA = "_scale"
+_REACH_DATA = "_reach"
 _NEAREST_ANCHORS = 8
 _CLIQUE_NEIGHBOURS = 12
 _FEWEST_CLIQUES = 8
@@ -45,16 +48,18 @@ def calibrate(tables: Tables, hardware: Hardware) -> Calibrated:
     data: dict[str, Any] = {}
     notes: dict[str, Any] = {}
     scale: float | None = 1.0
-    if tables.measure in ("rssi", "prr") or (tables.measure == "none" and not hardware.radio_range):
-        own = None if position is None else _scale_at_anchor(position, anchors, tables)
-        data = {} if own is None else {_SCALE_DATA: own}
-        scale = _shared_scale(anchors, own)
-    if scale is None:
+    radio_range: float | None = hardware.radio_range or raw.radio_range
+    if tables.measure in ("rssi", "prr"):
+        own = None if position is None else _scale_at_anchor(position, anchors)
+        scale = _agree(_SCALE_DATA, anchors, own, data)
+    if tables.measure != "range" and not hardware.radio_range:
+        own = None if position is None else _reach_at_anchor(position, anchors)
+        radio_range = _agree(_REACH_DATA, anchors, own, data)
+    if scale is None or radio_range is None:
         return Calibrated(None, data)
     if scale != 1.0:
         anchors = replace(anchors, path_lengths=anchors.path_lengths * scale)
         neighbours = replace(neighbours, ranges=neighbours.ranges * scale)
-    radio_range = hardware.radio_range or scale * raw.radio_range
     error = hardware.range_error
     if error is None and tables.measure == "range":
         notes[LINKS_NOTE] = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=-1.0))
@@ -88,25 +93,34 @@ def _reach(tables: Tables) -> float:
     return reaches[len(reaches) * 2 // 3] if reaches else 1.0
 
 
-def _scale_at_anchor(position: Floats, anchors: Anchors, tables: Tables) -> float | None:
-    """Metres in one unit of length, or in one radio range, by this anchor's distances to others."""
-    others = anchors.take(~anchors.promoted)
-    distances = norms(others.positions - position)
-    if tables.measure == "none":
-        # A straight path of h hops spans about h - 1/2 hops of nearly the whole radio range.
-        hop_length = 1.0 - 1.6 / max(len(tables.neighbours), 4) ** 0.75
-        ratios, share = distances / (0.7 + (others.hops - 1) * hop_length), 0.7
-    else:
-        ratios, share = distances / others.path_lengths, 0.5
-    ratios = ratios[np.argsort(others.hops, kind="stable")]
-    ratios = ratios[np.isfinite(ratios) & (ratios > 0)][:_NEAREST_ANCHORS]
-    return float(np.quantile(ratios, share)) if len(ratios) else None
+def _scale_at_anchor(position: Floats, anchors: Anchors) -> float | None:
+    """Metres in one unit of length, by this anchor's distances to others."""
+    return _usual_ratio(position, anchors, anchors.path_lengths, 0.5)
 
 
-def _shared_scale(anchors: Anchors, own: float | None) -> float | None:
-    scales = [data.get(_SCALE_DATA) for data in anchors.data] + [own]
-    valid = [scale for scale in scales if isinstance(scale, float) and scale > 0]
-    return float(np.median(valid)) if valid else None
+def _reach_at_anchor(position: Floats, anchors: Anchors) -> float | None:
+    """The radio range. Detours only ever lower a ratio, so the choice is from the upper half."""
+    strides = hop_stride(anchors.path_densities / (anchors.path_hops + 1))
+    return _usual_ratio(position, anchors, 0.7 + (anchors.hops - 1) * strides, 0.7)
+
+
+def _usual_ratio(position: Floats, anchors: Anchors, spans: Floats, share: float) -> float | None:
+    """A quantile of distance over span, among the nearest anchors."""
+    distances = norms(anchors.positions - position)
+    rows = np.flatnonzero(~anchors.promoted & (spans > 0) & (distances > 0))
+    if not len(rows):
+        return None
+    rows = rows[np.lexsort((distances[rows], anchors.hops[rows]))[:_NEAREST_ANCHORS]]
+    return float(np.quantile(distances[rows] / spans[rows], share))
+
+
+def _agree(name: str, anchors: Anchors, own: float | None, data: dict[str, Any]) -> float | None:
+    """The median of the anchors' values. This device's own goes into its beacon's data."""
+    values = [value for value in shared_numbers(anchors, name).tolist() if value > 0]
+    if own is not None:
+        data[name] = own
+        values.append(own)
+    return statistics.median(values) if values else None
 
 
 def _error_from_cliques(neighbours: Neighbours) -> RangeError | None:

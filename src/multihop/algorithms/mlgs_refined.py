@@ -15,6 +15,8 @@ from multihop.arrays import Floats, distances_between
 from multihop.parameters import parameter
 
 _NOTE = "mlgs"
+_ANCHOR_AREA = 0.15
+"""Added to every region, so that an anchor weighs most but not infinitely: its range errs too."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class MlgsRefined:
         basis = (found, notes[:, 2:].tobytes(), ranges.tobytes())
         if basis != self._basis:
             self._basis, self._position, self._moves = basis, found.position, 0
-        samples = max(found.area / self._parameters.grid**2, 1.0)
+        samples = found.area / self._parameters.grid**2
         moved = len(ranges) > 1 and self._refine(found, notes, ranges)
         frame = found.cloud.frame
         note = np.array([*frame.to_map(self._position), samples, *frame.to_map(found.position)])
@@ -63,17 +65,13 @@ class MlgsRefined:
         if self._moves >= self._parameters.iterations:
             return False
         frame = found.cloud.frame
-        weights = 1 / np.maximum(notes[:, 2], ANCHOR_U) ** POWER
+        weights = 1 / (np.abs(notes[:, 2]) + _ANCHOR_AREA / self._parameters.grid**2)
         samples = self._position + self._window
         misfits = distances_between(samples, frame.to_local(notes[:, :2])) - ranges / frame.unit
         best = (misfits**2 @ weights).round(12).argmin()
         self._position = samples[best]
         self._moves += bool(best)
         return bool(best)
-
-
-ANCHOR_U = 1
-POWER = 1
 
 
 @lru_cache

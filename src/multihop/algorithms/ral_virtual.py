@@ -13,11 +13,11 @@ from multihop.protocol.frames import MAX_HOPS
 
 @dataclass(frozen=True)
 class VirtualParameters(RalParameters):
-    """The defaults are those of section 6.6."""
+    """Section 6.6 has a threshold of 0.2, which with its 15 anchors no device meets."""
 
     max_anchors: int = max_anchors_parameter(256)
     threshold: float = parameter(
-        0.2, "The greatest average diameter of a virtual anchor, in radio ranges", 0, 10
+        0.4, "The greatest average diameter of a virtual anchor, in radio ranges", 0, 10
     )
     promoted_ttl: int = parameter(3, "Hops that a virtual anchor's flood travels", 1, MAX_HOPS)
 

@@ -184,3 +184,9 @@ def shared_numbers(anchors: Anchors, name: str) -> Floats:
     """A number above zero from each beacon's data; NaN where it is missing or anything else."""
     values = (data.get(name) for data in anchors.data)
     return np.array([v if isinstance(v, int | float) and v > 0 else np.nan for v in values], float)
+
+
+def hop_stride(degrees: Floats) -> Floats:
+    """The radio ranges that each hop after the first gains on a straight path in an open field."""
+    stride: Floats = np.clip(1 - 1.6 / np.maximum(degrees, 1.0) ** 0.75, 0.4, 1.0)
+    return stride

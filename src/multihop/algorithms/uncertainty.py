@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multihop.algorithms.geometry import common_box, grid
-from multihop.algorithms.references import LocalFrame, References
+from multihop.algorithms.references import LocalFrame, References, hop_stride
 from multihop.arrays import Floats, distances_between, norms
 from multihop.estimate import RADIUS_IN_DEVIATIONS, Fix
 
@@ -148,7 +148,7 @@ def _length_bands(references: References) -> Floats:
 def _hop_bands(references: References) -> Floats:
     """Every hop but the first gains a stride that grows with the degree."""
     hops = references.hops
-    stride = np.clip(1 - 1.6 / references.path_degrees**0.75, 0.4, 1.0)
+    stride = hop_stride(references.path_degrees)
     high = 1 + (hops - 1) * stride
     scale = 0.06 + 0.3 * (1 - stride) * np.sqrt(hops - 1)
     return np.array([np.where(hops > 1, high - stride, 0.0), high, 1.5 * scale, scale])

@@ -24,8 +24,8 @@ from multihop.arrays import Floats, norms, distances_between
 from multihop.estimate import Fix
 
 _TICKS_PER_HOP = 2
-_FLOOD_TICKS = 8
-"""How long an anchor keeps its row back for the other secondary anchors' floods to reach it."""
+_FLOOD_TICKS = 30
+"""How long an anchor keeps its row back for secondary anchors that it has not heard."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +69,14 @@ class Hybloc:
         # Every new anchor changes every row. Waiting for the walks to end saves those floods.
         floods_at = _TICKS_PER_HOP * answer.hops_to_go
         self._ticks_as_anchor = self._ticks_as_anchor + 1 if is_anchor else 0
-        sharing = self._ticks_as_anchor > floods_at + _FLOOD_TICKS
+        secondaries = int(view.anchors.promoted.sum())
+        primaries = len(view.anchors) - secondaries + (view.position is not None)
+        complete = secondaries + answer.accepted >= self._parameters.secondaries_for(primaries)
+        if is_anchor and secondaries:
+            waited = floods_at + complete * _FLOOD_TICKS
+            self._ticks_as_anchor = max(self._ticks_as_anchor, waited + 1)
         promoted = answer.accepted and self._ticks_as_anchor > floods_at
+        sharing = self._ticks_as_anchor > floods_at + _FLOOD_TICKS
         if view.position is None:
             self._located = self._locate(view)
         return Outcome(

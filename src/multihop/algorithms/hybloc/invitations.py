@@ -27,7 +27,9 @@ _SPARE_HOPS = 4
 class HyblocParameters(PdmParameters):
     """The paper floods the whole field."""
 
-    secondaries: int = parameter(20, "Secondary anchors, shared out among the primary ones", 0, 200)
+    secondaries: int = parameter(
+        0, "Secondary anchors; 0 takes enough for 25 anchors in all, and at least 5", 0, 200
+    )
     selection: str = parameter(
         "walk",
         "Spread them out for a uniform field, or keep them near for one with holes",
@@ -35,6 +37,10 @@ class HyblocParameters(PdmParameters):
     )
     spacing: int = parameter(3, "Walk: the least hops between two of them (x)", 1, 50)
     chance: float = parameter(0.5, "Walk: the chance that a device accepts (p)", 0.05, 1)
+
+    def secondaries_for(self, primaries: int) -> int:
+        """How many secondary anchors go with this many primary ones: the paper's 20 with its 5."""
+        return self.secondaries or max(25 - primaries, 5)
 
 
 class Invitation(NamedTuple):
@@ -101,7 +107,7 @@ def _issue(view: View, parameters: HyblocParameters, stride: float) -> list[Invi
     keys = np.round(remoteness / max(remoteness.max(), 1e-300), 6).tolist()
     ranked = sorted(zip(keys, (view.id, *others.ids), strict=True), reverse=True)
     rank = ranked.index((keys[0], view.id))
-    tickets = range(rank, parameters.secondaries, len(ranked))
+    tickets = range(rank, parameters.secondaries_for(len(ranked)), len(ranked))
     if parameters.selection == "nearest":
         return [Invitation(0, ticket, view.id, 1, 0, 3 * _SPARE_HOPS, ()) for ticket in tickets]
     hops = round(stride * len(tickets)) + _SPARE_HOPS

@@ -24,6 +24,8 @@ from multihop.parameters import parameter
 _LAST_RING = 3
 """Farther anchors may be detoured, and give a disk only."""
 _SAMPLES_ALONG = 20
+_NEAR_MISS = 1.5
+"""An empty area is replaced by the points that miss by at most this times the least miss."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,7 @@ def solve(references: References, parameters: RalParameters) -> tuple[Floats, fl
     density = parameters.density or references.degree
     thresholds = minimum_hop_lengths(hops, density, parameters.doi)
     inner = np.where(hops <= _LAST_RING, hops * thresholds, 0.0)
-    margin = MARGIN * references.spreads
-    samples = sample_area(centres, inner - margin, hops * (1 + parameters.doi) + margin)  # Line 1.
+    samples = sample_area(centres, inner, hops * (1 + parameters.doi))  # Line 1.
     distances = distances_between(samples, centres)
     farthest = distances.max(axis=0)  # Line 3.
     reliable = farthest / hops > thresholds  # Lines 4 to 7.
@@ -71,9 +72,6 @@ def solve(references: References, parameters: RalParameters) -> tuple[Floats, fl
     costs = np.abs(references.distances - distances)[:, reliable].sum(axis=1)  # Eq. 9.
     diameter = (farthest - distances.min(axis=0))[reliable].mean()
     return samples[costs.round(9).argmin()], float(diameter)
-
-
-MARGIN = 0.3
 
 
 def sample_area(centres: Floats, inner: Floats, outer: Floats) -> Floats:
@@ -89,11 +87,8 @@ def sample_area(centres: Floats, inner: Floats, outer: Floats) -> Floats:
         low, high = near.min(axis=0) - cell, near.max(axis=0) + cell
         if (high - low).prod() > 0.5 * cell.prod() * _SAMPLES_ALONG**2 or cell.max() < 0.03:
             break
-    inside: Floats = points[misses <= EMPTY * misses.min()]
+    inside: Floats = points[misses <= _NEAR_MISS * misses.min()]
     return inside
-
-
-EMPTY = 1.5
 
 
 class Ral:
