@@ -64,6 +64,8 @@ def calibrate(tables: Tables, hardware: Hardware) -> Calibrated:
     if error is None and tables.measure == "range":
         notes[LINKS_NOTE] = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=-1.0))
         error = _error_from_cliques(neighbours)
+    if error and tables.measure == "range" and not hardware.radio_range:
+        radio_range /= 1 + error.share  # The longest ranges are those that read too long.
     facts: dict[str, Any] = {"radio_range": radio_range, "range_error": error or raw.range_error}
     return Calibrated(replace(raw, anchors=anchors, neighbours=neighbours, **facts), data, notes)
 

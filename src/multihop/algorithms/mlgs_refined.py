@@ -58,7 +58,10 @@ class MlgsRefined:
         moved = len(ranges) > 1 and self._refine(found, notes, ranges)
         frame = found.cloud.frame
         note = np.array([*frame.to_map(self._position), samples, *frame.to_map(found.position)])
-        return Outcome(found.cloud.fix(self._position), notes={_NOTE: note}, again=moved)
+        # The neighbours' ranges add to what the paths tell, except about a mirror image.
+        gain = 1.0 if found.cloud.ambiguous else math.sqrt(1 + min(len(ranges), 10) / 12)
+        fix = found.cloud.fix(self._position, found.cloud.radius(self._position) / gain)
+        return Outcome(fix, notes={_NOTE: note}, again=moved)
 
     def _refine(self, found: Scan, notes: Floats, ranges: Floats) -> bool:
         """Steps 1 and 2: the best sample of the window (Eqs. 13 to 15). True if that is a move."""

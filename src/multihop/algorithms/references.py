@@ -153,7 +153,7 @@ class References:
 
 
 def measured_paths(view: View, anchors: Anchors) -> tuple[Floats, Ints]:
-    """The length and the hops of each path. A neighbour's own range stands, unless it is wild."""
+    """The length and the hops of each path. A neighbour's range stands, unless it is wild."""
     lengths, hops = anchors.path_lengths.copy(), anchors.path_hops.copy()
     rows = np.flatnonzero((anchors.hops == 1) & (anchors.path_hops > 1))
     if len(rows):

@@ -16,7 +16,7 @@ from multihop.algorithms.references import LocalFrame, References, hop_stride
 from multihop.arrays import Floats, distances_between, norms
 from multihop.estimate import RADIUS_IN_DEVIATIONS, Fix
 
-_HELD = 0.97
+_HELD = 0.96
 """The share of the weight within the radius. The excess over 95% allows for the model's faults."""
 _MOST_REFERENCES = 16
 _CELLS = 400
@@ -43,6 +43,8 @@ class _Evidence:
     """The likelihood that remains however far below the band: the path may go around a hole."""
     unheard_within: Floats
     weights: Floats
+    contrasts: Floats
+    """(n, n): turns the paths' errors into how they differ within a cluster, in deviations."""
 
     def log_likelihood(self, points: Floats, cell: float) -> Floats:
         """For square cells around some points: (m, 2) -> (m,)."""
@@ -53,7 +55,11 @@ class _Evidence:
         likelihood = self.detour + (1 - self.detour) / (1 + below / 2)
         likelihood *= _WILD + (1 + above / 8) ** -4
         likelihood[distances < self.unheard_within - cell / 2] *= _UNHEARD
-        total: Floats = np.log(likelihood) @ self.weights
+        # A cluster's paths share their detours, so how they differ still tells the bearing.
+        differences = (distances - self.high) @ self.contrasts
+        tolerance = 4 + blur * (self.contrasts**2).sum() / 4
+        bearing = 4 * np.log1p((differences**2).sum(axis=1) / tolerance)
+        total: Floats = np.log(likelihood) @ self.weights - bearing
         return total
 
     def strain(self, point: Floats) -> float:
@@ -112,17 +118,22 @@ def _evidence(references: References) -> _Evidence:
         references.ranged, _length_bands(references), _hop_bands(references)
     )
     direct = references.ranged & (references.path_hops == 1)
-    detour = np.where(direct, _WILD, np.minimum(0.03 * references.hops**1.5, 0.5))
+    detour = np.where(direct, _WILD, np.minimum(0.015 * references.hops**1.5, 0.5))
     spreads = np.hypot(references.spreads / RADIUS_IN_DEVIATIONS, _LEAST_DEVIATION)
     unheard = np.where(references.hops > 1, 0.9 - references.spreads, 0.0)
     rows = np.argsort(high + 4 * references.spreads, kind="stable")[:_MOST_REFERENCES]
     centres, reach = references.positions[rows], high[rows]
     # Paths to references that lie close together run together, and share their errors.
     gaps = distances_between(centres, centres) ** 2
-    shared = np.exp(-gaps / (0.25 * np.outer(reach, reach) + 1e-12))
+    shared = np.exp(-gaps / (0.15 * np.outer(reach, reach) + 1e-12))
     # Promoted devices have their errors in common, since they learnt from the same anchors.
     promoted = references.spreads[rows] > 0
     shared = np.maximum(shared * np.outer(~direct[rows], ~direct[rows]), np.eye(len(rows)))
+    blend = shared / shared.sum(axis=0)
+    baselines = np.sqrt((blend * gaps).sum(axis=0))
+    noise = np.where(references.ranged, references.error.deviation(0.7), 0.3) + spreads
+    deviations = np.hypot(0.1 * baselines, noise[rows])
+    contrasts = (np.eye(len(rows)) - blend) / deviations
     shared = np.maximum(shared, 0.3 * np.outer(promoted, promoted))
     return _Evidence(
         centres,
@@ -133,6 +144,7 @@ def _evidence(references: References) -> _Evidence:
         detour[rows],
         unheard[rows],
         1 / shared.sum(axis=1),
+        contrasts,
     )
 
 

@@ -20,12 +20,14 @@ from multihop.algorithms.pdm import (
 from multihop.algorithms.references import References, shortage, true_anchors
 from multihop.algorithms.uncertainty import likely_places
 from multihop.algorithms.view import View
-from multihop.arrays import Floats, norms, distances_between
+from multihop.arrays import Floats, distances_between, norms
 from multihop.estimate import Fix
 
 _TICKS_PER_HOP = 2
 _FLOOD_TICKS = 30
 """How long an anchor keeps its row back for secondary anchors that it has not heard."""
+_BENT_MAP = 1.25
+"""MDS unfolds a field with holes, which takes it farther astray than the paths alone suggest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,8 @@ class AnchorMap:
 
     positions: Floats
     transform: Floats
-    debug: object = None
+    distortion: float
+    """A bound on the map's error as a share of distance, from its stress and its misfit."""
 
 
 @lru_cache(32)
@@ -50,7 +53,12 @@ def map_anchors(
     relative = classical_mds(proximity)
     placed = align(relative[primary], known[primary], scale=not metric)(relative)
     positions = np.where(primary[:, None], known, placed)
-    return AnchorMap(positions, distance_map(proximity, positions, kept))
+    stress = np.linalg.norm(distances_between(relative, relative) - proximity)
+    stress /= np.linalg.norm(proximity)
+    extent = np.linalg.norm(known[primary] - known[primary].mean(axis=0))
+    misfit = np.linalg.norm((placed - known)[primary]) / extent / np.sqrt(primary.sum() - 2)
+    distortion = float(np.hypot(160 * stress**2, 3 * misfit))
+    return AnchorMap(positions, distance_map(proximity, positions, kept), distortion)
 
 
 class Hybloc:
@@ -108,9 +116,19 @@ class Hybloc:
 def _place(anchor_map: AnchorMap, own_proximities: bytes, primaries: References) -> Fix:
     """Phase IIb."""
     frame = primaries.frame
-    distances = np.maximum(anchor_map.transform @ np.frombuffer(own_proximities), 0.0)
-    position = multilaterate(frame.to_local(anchor_map.positions), distances / frame.unit)
-    return likely_places(primaries).fix(position)
+    centres = frame.to_local(anchor_map.positions)
+    distances = np.maximum(anchor_map.transform @ np.frombuffer(own_proximities), 0.0) / frame.unit
+    position = multilaterate(centres, distances)
+    # The primary anchors alone give a radius. A map that is flat and fits them gives a smaller
+    # one, which grows with the way from them, and beyond the secondary anchors' reach.
+    cloud = likely_places(primaries)
+    radius = _BENT_MAP * cloud.radius(position)
+    if not cloud.ambiguous:
+        residual = np.sqrt(np.mean((norms(centres - position) - distances) ** 2))
+        beyond = max(distances.min() - 1, 0.0)
+        by_map = anchor_map.distortion * primaries.distances.mean()
+        radius = min(radius, by_map + 1.5 * beyond + 4 * residual + 0.2)
+    return cloud.fix(position, radius)
 
 
 HYBLOC = Distributed(
