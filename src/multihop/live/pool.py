@@ -41,19 +41,22 @@ class Gauge:
         if not self._fresh:
             return False
         self._fresh, old = False, self.value
-        if old is not None and len(self._samples) > _RUN:
-            run = list(self._samples)[-_RUN:]
-            one_sided = min(run) > old or max(run) < old
-            noise = max(_deviation(run), _deviation(list(self._samples)[:-_RUN]))
-            if one_sided and abs(statistics.median(run) - old) > self._tolerance(old, 2 * noise):
-                self._samples, self._basis = deque(run, maxlen=_WINDOW), 0
+        if old is not None and self._has_jumped(old):
+            self._samples, self._basis = deque(list(self._samples)[-_RUN:], maxlen=_WINDOW), 0
         median, count = statistics.median(self._samples), len(self._samples)
-        refined = (
-            count >= min(2 * self._basis, _WINDOW) > self._basis or old is None or not self._basis
-        )
+        # The value is refined each time that it can rest on twice the samples.
+        refined = self._basis < _WINDOW and count >= min(2 * self._basis, _WINDOW)
         if refined or abs(median - (old or 0)) > self._tolerance(median, _deviation(self._samples)):
             self.value, self._basis = median, count
         return self.value != old
+
+    def _has_jumped(self, value: float) -> bool:
+        samples = list(self._samples)
+        before, run = samples[:-_RUN], samples[-_RUN:]
+        if not before or min(run) <= value <= max(run):
+            return False
+        noise = 2 * max(_deviation(before), _deviation(run))
+        return abs(statistics.median(run) - value) > self._tolerance(value, noise)
 
     def _tolerance(self, value: float, noise: float) -> float:
         return max(self._step, self._share * abs(value), 2 * noise)

@@ -66,7 +66,7 @@ class RobotLocalizer:
 
     def retune(self, tuning: Tuning) -> None:
         """Go on with other settings."""
-        belief = self._track and self._track.belief
+        belief = self._track.belief if self._track else None
         moved, self._tuning = tuning.tag != self._tuning.tag, tuning
         if belief and moved:
             self._ranges.clear()
@@ -89,8 +89,8 @@ class RobotLocalizer:
         step = Pose()
         if last is not None and end is not None:
             step = last.step_to(pose)
-            # What happened in a long gap has been left to the ranges already.
-            if self._is_blind(self._now or end) or abs(step.position) > 1 + _FASTEST * (time - end):
+            followed_by_ranges = self._used_at > end + ODOMETRY_TIMEOUT
+            if followed_by_ranges or abs(step.position) > 1 + _FASTEST * min(time - end, 1.0):
                 step = Pose()
         self._odometry = pose
         self._trail.add(time, self._trail.newest.then(step))
@@ -121,7 +121,7 @@ class RobotLocalizer:
             since = self._trail.at(time).step_to(self._trail.newest)
             belief = Belief(belief.pose.then(since), belief.covariance)
         self._ranges.clear()
-        self._begin(belief and Track.of(self._tuning, belief))
+        self._begin(None if belief is None else Track.of(self._tuning, belief))
 
     def update(self, now: float) -> Belief | None:
         """Let time pass, and return the pose at that time, if there is one."""
@@ -133,7 +133,7 @@ class RobotLocalizer:
         if wanted and now >= self._searched_at + _SEARCH_INTERVAL:
             self._searched_at = now
             self._search(now)
-        return self._track and self._belief_at(now, self._track.belief)
+        return None if self._track is None else self._belief_at(now, self._track.belief)
 
     @property
     def correction(self) -> Pose | None:

@@ -68,7 +68,7 @@ def tuning_for(ground: Field, mission: Mission) -> Tuning:
     """What the robot's owner would know: where its tag is, and the radios' data sheet."""
     error = ground.network.hardware.range_error or RangeError(0.1)
     tuning = Tuning(error, mission.tag_x, mission.tag_y)
-    law = ground.scenario and ground.scenario.ranging
+    law = ground.scenario.ranging if ground.scenario else None
     if law is None or law.noise != "rssi":
         return tuning
     deviation = min(max(law.size, 0.1), 100.0)

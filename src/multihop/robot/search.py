@@ -80,7 +80,7 @@ class Search:
             rival = int(np.where(distant, costs, np.inf).argmin())
             if self._polish(points[rival], layouts[layout[rival]])[1] < cost + MARGIN:
                 return None
-        return Sighting(complex(*best), np.linalg.inv(information), cost)
+        return Sighting(complex(*best), np.linalg.inv(information).astype(float), cost)
 
     def _centres(self, turn: complex) -> Floats:
         """Each sensor, shifted by the way that the tag has come since it ranged to it."""

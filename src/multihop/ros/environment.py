@@ -35,11 +35,11 @@ _TF2_MSGS = MessagePackage(
 )
 
 
-def ros_environment(local_only: bool = True) -> dict[str, str]:
+def ros_environment(local_only: bool = True, extra: Iterable[MessagePackage] = ()) -> dict[str, str]:
     """Return the environment for a child in which rclpy, our messages and tf2_msgs import.
 
-    Messages that no sourced workspace provides are built on first use. With ``local_only``, DDS
-    stays on loopback unless the user has configured discovery.
+    Messages that no sourced workspace provides, and any ``extra`` ones, are built on first use.
+    With ``local_only``, DDS stays on loopback unless the user has configured discovery.
 
     Raises:
         SetupError: ROS 2, or something that the build needs, is missing.
@@ -49,7 +49,8 @@ def ros_environment(local_only: bool = True) -> dict[str, str]:
     _prepend(environment, "PATH", [Path(sysconfig.get_path("scripts"))])
     if underlay.is_wheels:
         _add_wheels(environment, underlay.prefix)
-    prefixes = [ensure_built(package, underlay, environment) for package in _missing_packages()]
+    packages = (*_missing_packages(), *extra)
+    prefixes = [ensure_built(package, underlay, environment) for package in packages]
     _prepend(environment, "AMENT_PREFIX_PATH", prefixes)
     _prepend(environment, "LD_LIBRARY_PATH", [prefix / "lib" for prefix in prefixes])
     _prepend(environment, "PYTHONPATH", [prefix / PYTHON_FOLDER for prefix in prefixes])
@@ -58,9 +59,9 @@ def ros_environment(local_only: bool = True) -> dict[str, str]:
     return environment
 
 
-def activate_ros(local_only: bool = True) -> None:
+def activate_ros(local_only: bool = True, extra: Iterable[MessagePackage] = ()) -> None:
     """Give this very process what ``ros_environment`` gives a child. Call it before rclpy.init."""
-    os.environ.update(ros_environment(local_only))
+    os.environ.update(ros_environment(local_only, extra))
     for prefix in reversed(_entries(os.environ, "AMENT_PREFIX_PATH")):
         modules = str(prefix / PYTHON_FOLDER)
         if prefix.parent == cache_folder() and modules not in sys.path:

@@ -73,6 +73,7 @@ class Watch:
     def _deliver(self, *warnings: str) -> None:
         monitor, job = self._monitor, self._job
         solution = monitor.solution()
+        warnings += (CLASH,) * monitor.clash
         solution = replace(solution, warnings=(*solution.warnings, *warnings))
         first, self._delivered = self._delivered is None, monitor.roll.revision
         if first or job.out not in (None, "-"):
@@ -91,7 +92,7 @@ def watch(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = None) ->
     monitor = Monitor(runtime, job, medium, plan.choice, plan.warnings)
     watcher = Watch(monitor, plan)
     mission = read_mission(plan.field)
-    scorer = mission and Scorer(runtime, mission)
+    scorer = Scorer(runtime, mission) if mission else None
     field_done = False
     if job.plot is not None:  # Now, while the hosts start, since at the end there is no time.
         importlib.import_module("multihop.evaluation.plots")

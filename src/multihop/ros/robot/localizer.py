@@ -93,7 +93,7 @@ class RobotNode:
         self._complaints["frames"] = "; ".join(
             f"the odometry names the frame '{frame}', but {name} is '{values[name]}'"
             for frame, name in zip(found, ("odom_frame_id", "base_frame_id"), strict=True)
-            if frame and frame != values[name]
+            if frame and _level(frame) != _level(values[name])
         )
         try:
             pose = messages.read_pose(message.pose.pose)
@@ -196,6 +196,11 @@ class RobotNode:
         status = diagnostics.status("localization", level, "; ".join([text, *complaints]), values)
         owner = self._values["robot_namespace"][1:]
         self._diagnostics.publish(diagnostics.diagnostics(now.to_msg(), owner, [status]))
+
+
+def _level(frame: str) -> str:
+    """A robot's footprint lies right under its base link, so in the plane they are one."""
+    return frame.replace("base_footprint", "base_link")
 
 
 def run(runtime: Runtime, values: Mapping[str, Any]) -> None:

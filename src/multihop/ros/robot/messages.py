@@ -31,6 +31,13 @@ def is_recent(stamp: Time, now: float) -> bool:
     return seconds(stamp) > 0 and now - MEMORY < seconds(stamp) < now + _AHEAD
 
 
+def pose_in(message: Any) -> Any:
+    """The geometry_msgs/Pose of an Odometry or a PoseStamped, or None for another message."""
+    pose = getattr(message, "pose", None)
+    pose = getattr(pose, "pose", pose)
+    return pose if hasattr(message, "header") and hasattr(pose, "orientation") else None
+
+
 def read_pose(pose: Any) -> Pose:
     """The planar part of a geometry_msgs/Pose, or MalformedError."""
     x, y, q = pose.position.x, pose.position.y, pose.orientation

@@ -1,9 +1,10 @@
 """The scorer node: it compares a simulated robot's poses with the truth."""
 
 import contextlib
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from multihop.robot.mission import Mission
 from multihop.robot.score import Scorecard
@@ -40,19 +41,20 @@ class Scorer:
     def _start(self) -> None:
         self.card = Scorecard()
 
-    def _on_truth(self, message: PoseStamped) -> None:
-        stamp, now = message.header.stamp, self._node.get_clock().now().nanoseconds * 1e-9
-        time = messages.seconds(stamp)
+    def _time_of(self, message: Any) -> float:
+        now = self._node.get_clock().now().nanoseconds * 1e-9
+        if (time := messages.seconds(message.header.stamp)) > now + 1:
+            raise MalformedError("was on its way when the clock was reset")
+        return time or now
+
+    def _on_truth(self, message: Any) -> None:
         with contextlib.suppress(MalformedError):
-            pose = messages.read_pose(getattr(message.pose, "pose", message.pose))
-            if time < now + 1:  # Else it was on its way when the clock was reset.
-                self.card.hear_truth(time or now, pose)
+            if (pose := messages.pose_in(message)) is not None:
+                self.card.hear_truth(self._time_of(message), messages.read_pose(pose))
 
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
-        time = messages.seconds(message.header.stamp)
         with contextlib.suppress(MalformedError):
-            if time < self._node.get_clock().now().nanoseconds * 1e-9 + 1:
-                self.card.hear_pose(time, messages.read_belief(message))
+            self.card.hear_pose(self._time_of(message), messages.read_belief(message))
 
     def _diagnose(self) -> None:
         values = {"distance": self.card.distance, **self.card.figures}

@@ -95,9 +95,7 @@ class Simulator:
         return message
 
     def _on_truth(self, message: Any) -> None:
-        pose = getattr(message, "pose", None)
-        pose = getattr(pose, "pose", pose)
-        if not (hasattr(message, "header") and hasattr(pose, "orientation")):
+        if (pose := messages.pose_in(message)) is None:
             kind, topic = type(message).__name__, self._mission.truth_topic
             self.failure = InputError(f"{topic} must be Odometry or PoseStamped, but is {kind}")
             return
