@@ -87,7 +87,8 @@ def _check_scale(network: Network) -> list[str]:
     edges = _both_ways(network.pairs, lengths)
     first, second, near, far = _shared_neighbours(network, *edges)
     shared = _ratios(network, first, second, near + far)
-    ratios = np.concatenate([shared, _ratios(network, *_paths_between_anchors(network, *edges))])
+    flooded = _ratios(network, *_paths_between_anchors(network, *edges))
+    ratios = np.concatenate([shared, flooded])
     if not len(ratios):
         return []
     low, middle, high = np.quantile(ratios, (_DISSENT, 0.5, 1 - _DISSENT))
@@ -96,7 +97,7 @@ def _check_scale(network: Network) -> list[str]:
     # Devices far from a compact array of anchors make long paths too. But there, the ranges from
     # one device to two anchors differ by no more than the distance between those.
     gaps = _ratios(network, first, second, np.abs(near - far))
-    compact = len(gaps) > 0 and np.quantile(gaps, 0.75) < 5
+    compact = len(gaps) >= max(len(flooded), 2) and np.quantile(gaps, 0.75) < 5
     if middle < 0.05 or (middle > 30 and low > 15 and not compact):
         raise InputError(f"the ranges contradict the anchors' scale: {_scale_text(middle)}")
     if compact and 1 < middle < 30:

@@ -227,6 +227,10 @@ def test_what_cannot_be_resolved_is_named(world, content, named):
     assert centres(area) == [(3, 0)]
 
 
+def test_a_model_without_a_name_is_no_frame_for_the_others(world):
+    assert centres(world(model(TURNED, link(), name=""), model(link()))[0]) == [(0, 0), (10, 0)]
+
+
 def test_xml_that_only_gazebo_accepts_is_read(tmp_path):
     body = model("<!-- a -- b --><gz:plugin>this & that</gz:plugin>", link(pose=AHEAD))
     (tmp_path / "m.sdf").write_text(f"\n<?xml version='1.0'?><sdf>{body}</sdf>", "utf-16")

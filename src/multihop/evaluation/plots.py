@@ -136,6 +136,11 @@ def _frame(axes: Axes, layers: Mapping[str, Layer]) -> None:
         margin = np.ptp(known, axis=0).max() / 2
         estimated = np.clip(estimated, known.min(axis=0) - margin, known.max(axis=0) + margin)
     points = np.vstack([known, estimated])
+    if 0 < len(points) <= _MOST_LABELS:  # Among a few devices, there is room for whole circles.
+        circles = [layer.segments() for layer in layers.values() if layer.kind == "circles"]
+        rims = np.vstack([points, *(lines.reshape(-1, 2) for lines in circles)])
+        margin = np.ptp(points, axis=0).max()
+        points = np.clip(rims, points.min(axis=0) - margin, points.max(axis=0) + margin)
     if len(points):
         low, high = points.min(axis=0), points.max(axis=0)
         extent = float((high - low).max()) or 1.0

@@ -31,8 +31,11 @@ def parse_numbers(cells: Sequence[str], unit: float | None, units: Mapping[str, 
 
     `unit` is the column's, and a cell may name any of `units` for itself.
     """
+    # A column with commas and no points has decimal commas, unless it may count thousands.
+    commas = not _is_small(unit) and not any("." in cell for cell in cells)
+    plain = (cell.replace(",", ".") for cell in cells) if commas else cells
     try:
-        values = np.array([float(cell) if cell else math.nan for cell in cells])
+        values = np.array([float(cell) if cell else math.nan for cell in plain])
         sizes = np.array(unit or 1.0)
     except ValueError:
         parts = {cell: _split(cell, units) for cell in dict.fromkeys(cells)}
@@ -43,6 +46,11 @@ def parse_numbers(cells: Sequence[str], unit: float | None, units: Mapping[str, 
     # Dividing by 1000 gives the very number that a file in metres would hold; times 0.001 does not.
     with np.errstate(over="ignore"):
         return np.where(np.isin(sizes, (0.1, 0.01, 0.001)), values / (1 / sizes), values * sizes)
+
+
+def _is_small(unit: float | None) -> bool:
+    """Whether values in this unit often run into thousands, and seldom have three decimals."""
+    return unit is not None and unit < 0.1
 
 
 def _split(cell: str, units: Mapping[str, float]) -> tuple[str, str, str, float | None]:
@@ -69,7 +77,7 @@ def _decimal_mark(digits: Mapping[str, str], unit: float | None) -> str:
         else:
             proven.add("," if "," in text else "." if "." in text else None)
     marks = proven & {".", ","}
-    small = unit is not None and unit < 0.1
+    small = _is_small(unit)
     if not marks and len(unclear) == 1 and not (small and "," in unclear):
         return next(iter(unclear))
     for mark, cell in unclear.items():

@@ -133,7 +133,7 @@ class _Model:
 
     def _base(self, name: str) -> tuple[_Member | None, Floats | None]:
         """The member that holds a frame, and the frame's pose in it."""
-        if name in self.names:
+        if name and name in self.names:
             return self.names[name], np.eye(4)
         if name in ("", "__model__", "world"):
             return None, np.eye(4)
