@@ -34,6 +34,7 @@ class Run:
     cpu_seconds: float
     megabytes: float
     idle_load: float
+    stop_seconds: float
     positions: dict
 
 
@@ -61,11 +62,14 @@ def run_field(arguments, idle):
             time.sleep(idle)
             later, megabytes = usage(field)
         finally:
+            stopped = time.monotonic()
             field.terminate()
             field.wait()
+        stop_seconds = time.monotonic() - stopped
         rows = [row for row in csv.DictReader(out.read_text().splitlines()) if row["x"]]
     found = {r["id"]: (float(r["x"]), float(r["y"])) for r in rows if r["status"] != "anchor"}
-    return Run(seconds, cpu, max(peak, megabytes), (later - cpu) / max(idle, 1e-9), found)
+    load = (later - cpu) / max(idle, 1e-9)
+    return Run(seconds, cpu, max(peak, megabytes), load, stop_seconds, found)
 
 
 def show(label, value, unit, target=None):
@@ -87,6 +91,7 @@ def measure(source, arguments, algorithm, targets, idle):
     show("memory", run.megabytes, "MB", targets.get("megabytes"))
     if idle:
         show("load when settled", 100 * run.idle_load, "%", targets.get("load"))
+    show("SIGTERM to exit", run.stop_seconds, "s", 3)
     errors = [math.dist(p, field.truth[n]) for n, p in run.positions.items() if n in field.truth]
     on_ros = sum(errors) / len(errors)
     offline = multihop.score(multihop.locate(field, algorithm), field.truth).mean_error

@@ -107,6 +107,15 @@ def test_bad_input_exits_2_with_one_line(tmp_path):
     assert program.stdout == ""
 
 
+def test_enforced_security_without_keys_is_refused_with_the_cause(tmp_path):
+    security = {"ENABLE": "true", "STRATEGY": "Enforce", "KEYSTORE": str(tmp_path / "keys")}
+    env = {**os.environ, **{f"ROS_SECURITY_{name}": value for name, value in security.items()}}
+    with Program(tmp_path, *FIELD, scenario_file(tmp_path), env=env) as program:
+        assert program.finish() == 1
+    assert "ROS 2 cannot start" in program.stderr
+    assert "Traceback" not in program.stderr
+
+
 @pytest.mark.parametrize(
     ("number", "whole_group", "starting"),
     [

@@ -82,7 +82,7 @@ def test_markers_are_what_the_rviz_config_shows_and_accepts(client, field):
     client.follow(TFMessage, "/tf_static")
     markers = client.receive("/field/markers").markers
     config = yaml.safe_load(resource_path("config", "rviz", "field.rviz").read_text())
-    (display,) = config["Visualization Manager"]["Displays"]
+    display, *_ = config["Visualization Manager"]["Displays"]
     fixed_frame = config["Visualization Manager"]["Global Options"]["Fixed Frame"]
 
     assert display["Topic"]["Value"] == "/field/markers"

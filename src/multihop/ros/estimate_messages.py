@@ -26,7 +26,9 @@ def estimate_message(report: Report, algorithm: str, stamp: Time) -> msg.Estimat
     out.radius = math.inf if estimate.radius is None else float(estimate.radius)
     xx, xy, yy = estimate.covariance or (0.0, 0.0, 0.0)
     out.covariance[:] = (xx, xy, xy, yy)
-    out.note, out.failure, out.warnings = estimate.note, report.failure, list(report.warnings)
+    # A plug-in may give other types, on which the generated code would abort the process.
+    out.note, out.failure = str(estimate.note), report.failure
+    out.warnings = list(map(str, report.warnings))
     out.suspect_links = list(map(str, report.suspect_links))
     out.suspect_anchors = list(map(str, report.suspect_anchors))
     return out

@@ -16,7 +16,7 @@ from multihop.ros.names import MAP_FRAME
 _MOST_SEGMENTS = 30_000
 """A layer with more lines is thinned out evenly. They would cover each other anyway."""
 _DOT_SIZES = {"anchors": 2.0, "suspect_anchors": 2.8, "truth": 0.7, "unlocated": 1.4}
-_LINE_WIDTHS = {"area": 2.0, "obstacles": 3.0, "links": 0.6, "errors": 1.5, "suspect_links": 2.5}
+_LINE_WIDTHS = {"area": 2.0, "obstacles": 3.0, "links": 0.8, "errors": 1.5, "suspect_links": 2.5}
 _OUTLINE = (0.2, 0.2, 0.2, 1.0)
 
 
@@ -48,7 +48,7 @@ def _marker(layer: Layer, dot: float) -> Marker:
         points = layer.data
     else:
         marker.type = Marker.LINE_LIST
-        marker.scale.x = dot / 6 * _LINE_WIDTHS.get(layer.name, 1.0)
+        marker.scale.x = dot / 5 * _LINE_WIDTHS.get(layer.name, 1.0)
         segments = layer.segments(24)
         points = segments[:: math.ceil(len(segments) / _MOST_SEGMENTS)].reshape(-1, 2)
     marker.points = [Point(x=x, y=y) for x, y in points.tolist()]

@@ -25,8 +25,10 @@ from multihop.ros.companions import companions
 from multihop.simulation.field import Field
 from multihop.sources import Source
 
-DEVICES_PER_HOST = 250
-"""By default a process hosts at most this many, since ROS takes ever longer to add a node."""
+DEVICES_PER_CORE = 250
+"""By default a field takes another core for each of this many devices."""
+DEVICES_PER_HOST = 500
+"""Beyond this many it takes another process anyway, since ROS takes ever longer to add a node."""
 MAX_HOSTS = 64
 
 
@@ -152,8 +154,9 @@ def _count_hosts(asked: int | None, part: Part, devices: int, choice: Choice) ->
         return 1
     if asked is None:
         # Machines that share a field must reach the same number, whatever their cores.
-        most = 4 * (part.count if part.count > 1 else os.cpu_count() or 1)
-        asked = max(part.count, min(math.ceil(devices / DEVICES_PER_HOST), most, MAX_HOSTS))
+        cores = part.count if part.count > 1 else len(os.sched_getaffinity(0))
+        useful = min(math.ceil(devices / DEVICES_PER_CORE), cores)
+        asked = min(max(part.count, useful, math.ceil(devices / DEVICES_PER_HOST)), MAX_HOSTS)
     if not 1 <= asked <= MAX_HOSTS:
         raise InputError(f"a field runs in 1 to {MAX_HOSTS} processes, got {asked}")
     if min(asked, devices) < part.count:

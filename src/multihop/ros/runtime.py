@@ -1,8 +1,8 @@
 """What every process needs of ROS: a context, an executor, one clock, and cheap nodes."""
 
+import contextlib
 import gc
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import rclpy
@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from threadpoolctl import threadpool_limits
 
+from multihop.errors import SetupError
 from multihop.ros.names import FIELD_NAMESPACE
 from multihop.ros.shutdown import Shutdown
 
@@ -29,8 +30,31 @@ INBOX = QoSProfile(depth=2000)
 """Holds two frames from each of as many neighbours as a sensor can have."""
 
 _POLL = 0.2
-_TIDY_UP = 0.6
+_MOST_TIDIED = 150
 _Node = TypeVar("_Node", bound=Node)
+
+
+class _Unheard:
+    def publish(self, _: object) -> None:
+        """Drop a message."""
+
+
+class _LeanNode(Node):
+    def __init__(self, name: str, namespace: str) -> None:
+        super().__init__(
+            name,
+            namespace=namespace,
+            use_global_arguments=False,
+            enable_rosout=False,
+            start_parameter_services=False,
+            parameter_overrides=[Parameter("start_type_description_service", value=False)],
+        )
+
+    def create_publisher(self, kind: type, topic: str, *arguments: Any, **options: Any) -> Any:
+        # Unlike rclcpp, rclpy has no option to leave this one out.
+        if topic == "/parameter_events":
+            return _Unheard()
+        return super().create_publisher(kind, topic, *arguments, **options)
 
 
 class Runtime:
@@ -39,7 +63,8 @@ class Runtime:
     def __init__(
         self, shutdown: Shutdown, use_sim_time: bool = False, arguments: Sequence[str] = ()
     ) -> None:
-        rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+        with _starting():
+            rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
         self.shutdown = shutdown
         self.executor = Executor()
         self._use_sim_time = use_sim_time
@@ -49,10 +74,10 @@ class Runtime:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # Each removal announces all that is left, so a large host just lets its lease run out.
-        deadline = time.monotonic() + _TIDY_UP
+        if len(self._nodes) > _MOST_TIDIED:
+            return  # Each removal announces all that is left. Let the DDS lease run out instead.
         self.executor.shutdown()
-        while self._nodes and time.monotonic() < deadline:
+        while self._nodes:
             self._nodes.pop().destroy_node()
         rclpy.try_shutdown()
 
@@ -65,21 +90,12 @@ class Runtime:
     def clock_node(self, name: str, namespace: str = FIELD_NAMESPACE) -> Node:
         """An ordinary node that follows `use_sim_time`. Lean nodes borrow its clock."""
         overrides = [Parameter("use_sim_time", value=self._use_sim_time)]
-        return self.add(Node(name, namespace=namespace, parameter_overrides=overrides))
+        with _starting():
+            return self.add(Node(name, namespace=namespace, parameter_overrides=overrides))
 
     def lean_node(self, name: str, namespace: str) -> Node:
         """A node with no services, no rosout and no /clock: a tenth of the cost of another."""
-        node = Node(
-            name,
-            namespace=namespace,
-            use_global_arguments=False,
-            enable_rosout=False,
-            start_parameter_services=False,
-            parameter_overrides=[Parameter("start_type_description_service", value=False)],
-        )
-        for publisher in list(node.publishers):  # /parameter_events, which it never uses again
-            node.destroy_publisher(publisher)
-        return self.add(node)
+        return self.add(_LeanNode(name, namespace))
 
     def spin(self, done: Callable[[], bool] = lambda: False) -> None:
         """Run callbacks until the process is told to stop, or `done`, asked five times a second."""
@@ -89,6 +105,15 @@ class Runtime:
         with threadpool_limits(1):
             while not self.shutdown.requested and not done():
                 self.executor.spin_until_future_complete(never, _POLL)
+
+
+@contextlib.contextmanager
+def _starting() -> Iterator[None]:
+    """Turns ROS's refusal of its environment, such as a missing keystore, into one line."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise SetupError(f"ROS 2 cannot start: {error}") from error
 
 
 def publish_on(node: Node, kind: type, topic: str, qos: QoSProfile) -> Any:

@@ -75,8 +75,8 @@ class SensorNode:
 
     def _announce(self, message: msg.Announcement) -> None:
         if self.sensor is not None:
+            self._unanswered = False
             try:
                 self.sensor.announce(read_announcement(message))
-                self._unanswered = False
             except MalformedError as error:
                 self._tally.dropped[str(error)] += 1
