@@ -19,3 +19,5 @@ uint8[] note_data
 
 # Asks for HopCounts on the next tick even if nothing in it has changed.
 bool again
+# Asks for HopCounts, marked as timed out, if nothing in it changes for five seconds.
+bool waiting

@@ -15,6 +15,8 @@ float64 y
 float64 height
 # One of the constants above.
 string measure
+# True when this is sent only because nothing changed while the localizer was waiting.
+bool timed_out
 
 # Anchors whose flood reaches the sensor: one element each, from anchor_ids to anchor_data_sizes.
 string[] anchor_ids

@@ -64,6 +64,8 @@ class Outcome:
     """Goes to direct neighbours. Only the entries that changed are sent again."""
     again: bool = False
     """Asks for another step on the next tick, even if the view stays the same."""
+    waiting: bool = False
+    """Asks for a step with `View.timed_out` if the view stays the same for five seconds."""
     suspect_links: tuple[str, ...] = ()
     """Neighbours whose range contradicts the rest."""
     suspect_anchors: tuple[str, ...] = ()

@@ -86,6 +86,7 @@ def _raw_view(tables: Tables, hardware: Hardware) -> View:
         RangeError(share=_SHARES[tables.measure]),
         tables.height,
         hardware,
+        tables.timed_out,
     )
 
 

@@ -83,6 +83,7 @@ class Localizer:
             data=_payload(data) if data else b"",
             notes=tuple((name, _payload(value)) for name, value in sorted(notes.items())),
             again=outcome.again,
+            waiting=outcome.waiting,
         )
 
 

@@ -115,6 +115,8 @@ class View:
     height: float | None = None
     given: Hardware = field(default_factory=Hardware)
     """The facts that the user gave, without any estimates."""
+    timed_out: bool = False
+    """Nothing has changed while the algorithm was `waiting`."""
 
     @property
     def has_ranges(self) -> bool:

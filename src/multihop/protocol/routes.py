@@ -9,7 +9,7 @@ sequence number that it has not yet seen, which a dead origin never sends.
 """
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from multihop.protocol.frames import MAX_ANCHORS, MAX_ROUTES, Advert, Beacon, Kind, Route
@@ -34,6 +34,7 @@ class RouteTable:
         self._known: dict[str, Advert] = {}
         self._held: dict[str, _Held] = {}
         self._lingering: dict[str, Advert] = {}
+        self._rows: tuple[AnchorRow, ...] | None = None
 
     @property
     def healing(self) -> bool:
@@ -52,8 +53,11 @@ class RouteTable:
             del self._held[origin]
         return expired
 
-    def update(self, origins: Iterable[str], neighbours: Collection[Neighbour], now: float) -> None:
-        """Work out some origins afresh."""
+    def update(
+        self, origins: Collection[str], neighbours: Collection[Neighbour], now: float
+    ) -> bool:
+        """Work out some origins afresh, and say whether that changed the rows."""
+        before = self._shown()
         degree = len(neighbours)
         offers = [(neighbour.adverts, neighbour.length) for neighbour in neighbours]
         for origin in origins:
@@ -70,18 +74,19 @@ class RouteTable:
         while len(self._held) > sum(self.room):
             del self._held[next(iter(self._held))]
         self._keep_nearest()
+        after = self._shown()
+        same = (after[o].says_the_same_as(before[o]) for o in origins if o in after)
+        if before.keys() == after.keys() and all(same):
+            return False
+        self._rows = None
+        return True
 
     def rows(self) -> tuple[AnchorRow, ...]:
         """The table for the localizer."""
-        rows = []
-        for origin, (beacon, routes) in sorted({**self._lingering, **self.kept}.items()):
-            if beacon.kind != Kind.RETIRED:
-                hops, length, density = routes[-1]
-                promoted = beacon.kind == Kind.PROMOTED
-                length = length if length < math.inf else math.nan
-                path = (routes[0][0], hops, length, density)
-                rows.append(AnchorRow(origin, promoted, beacon.position, *path, beacon.data))
-        return tuple(rows)
+        if self._rows is None:
+            adverts = (advert for _, advert in sorted(self._shown().items()))
+            self._rows = tuple(_row(*a) for a in adverts if a.beacon.kind != Kind.RETIRED)
+        return self._rows
 
     def relayed(self) -> dict[str, Advert]:
         """The adverts that still have a hop to live."""
@@ -94,6 +99,9 @@ class RouteTable:
                 adverts[origin] = Advert(beacon, routes[:-1])
         return adverts
 
+    def _shown(self) -> dict[str, Advert]:
+        return {**self._lingering, **self.kept} if self._lingering else self.kept
+
     def _keep_nearest(self) -> None:
         lingering = {origin: held.advert for origin, held in self._held.items()}
         if len(self._known) + len(lingering) <= min(self.room):
@@ -102,6 +110,13 @@ class RouteTable:
         self.kept = _nearest(self._known, self.room)
         shown = _nearest({**lingering, **self.kept}, self.room)
         self._lingering = {origin: a for origin, a in lingering.items() if origin in shown}
+
+
+def _row(beacon: Beacon, routes: tuple[Route, ...]) -> AnchorRow:
+    hops, length, density = routes[-1]
+    path = (routes[0][0], hops, length if length < math.inf else math.nan, density)
+    promoted = beacon.kind == Kind.PROMOTED
+    return AnchorRow(beacon.origin, promoted, beacon.position, *path, beacon.data)
 
 
 def _nearest(adverts: dict[str, Advert], limits: tuple[int, int]) -> dict[str, Advert]:

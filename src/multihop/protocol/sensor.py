@@ -11,8 +11,8 @@ from multihop.protocol.frames import MAX_ANCHORS, MAX_NEIGHBOURS, MAX_NOTES, Adv
 from multihop.protocol.neighbours import Neighbour, measure_of, slant_length
 from multihop.protocol.outbox import Outbox, OwnBeacon
 from multihop.protocol.routes import RouteTable
-from multihop.protocol.tables import AnchorRow, Announcement, NeighbourRow, Tables
-from multihop.protocol.timing import ASK_INTERVAL, MAX_ASKS, PATIENCE, QUIET, SLACK
+from multihop.protocol.tables import Announcement, NeighbourRow, Tables
+from multihop.protocol.timing import ASK_INTERVAL, MAX_ASKS, PATIENCE, QUIET, SLACK, TIMEOUT
 
 _PREFERENCE: tuple[Measure, ...] = ("none", "prr", "rssi", "range")
 
@@ -50,7 +50,7 @@ class Sensor:
         self._stale_origins: set[str] = set()
         self._refreshed_origins: set[str] = set()
         self._ask_at = inf
-        self._rows: tuple[AnchorRow, ...] = ()
+        self._reported_at, self._timeout_at = now, inf
         self._links_changed = self._state_changed = self._tables_changed = False
         self._rows_changed_at, self._unreported_since = -inf, inf
         self.place(position, height)
@@ -64,7 +64,7 @@ class Sensor:
     @property
     def unsettled(self) -> bool:
         """Whether the localizer has yet to see a change, or a route or a frame is being sought."""
-        changed = self._links_changed or self._tables_changed
+        changed = self._links_changed or self._tables_changed or self._timeout_at < inf
         missed = (not neighbour.complete for neighbour in self._neighbours.values())
         return changed or self._routes.healing or any(missed)
 
@@ -74,7 +74,7 @@ class Sensor:
         changed = self._links_changed or self._state_changed or self._tables_changed
         if changed or self._stale_origins or self._outbox.asked:
             return -inf
-        return min(self._outbox.due, self._ask_at, self._routes.next_expiry)
+        return min(self._outbox.due, self._ask_at, self._routes.next_expiry, self._timeout_at)
 
     def hear(self, frame: Frame, signal: Signal, now: float) -> None:
         """Take in a received frame, or count it as dropped."""
@@ -100,7 +100,9 @@ class Sensor:
     def announce(self, wish: Announcement) -> None:
         """Take the localizer's answer. No beacon is sent before the first, which sets the TTL."""
         self._tables_changed |= wish.again
-        wish = replace(wish, again=False) if wish.again else wish
+        self._timeout_at = self._reported_at + TIMEOUT if wish.waiting else inf
+        if wish.again or wish.waiting:
+            wish = replace(wish, again=False, waiting=False)
         self._state_changed |= wish != self._wish
         self._wish = wish
         # A device's own beacon takes up a place in its neighbours' tables, so in its own as well.
@@ -130,12 +132,16 @@ class Sensor:
     def fresh_tables(self, now: float) -> Tables | None:
         """The tables, if the localizer should see them now: not in the midst of a flood."""
         if not self._tables_changed:
-            return None
+            if now + SLACK < self._timeout_at:
+                return None
+            self._reported_at, self._timeout_at = now, inf
+            return replace(self.tables(), timed_out=True)
         self._unreported_since = min(self._unreported_since, now)
         wait_until = min(self._rows_changed_at + QUIET, self._unreported_since + PATIENCE)
         if self._wish is not None and now + SLACK < wait_until:
             return None
         self._tables_changed, self._unreported_since = False, inf
+        self._reported_at, self._timeout_at = now, inf
         return self.tables()
 
     def tables(self) -> Tables:
@@ -144,7 +150,8 @@ class Sensor:
             NeighbourRow(name, n.length if n.length < inf else nan, n.height, n.reach, n.notes)
             for name, n in sorted(self._neighbours.items())
         )
-        return Tables(self.id, self._position, self._height, self._measure, neighbours, self._rows)
+        own = (self.id, self._position, self._height, self._measure)
+        return Tables(*own, neighbours, self._routes.rows())
 
     def _use_new_sequence_numbers(self) -> None:
         # They matter only to the next refresh, and to a withdrawn origin that waits for one.
@@ -207,13 +214,10 @@ class Sensor:
         self._state_changed = self._tables_changed = True
 
     def _update_routes(self, now: float) -> None:
-        self._routes.update(sorted(self._stale_origins), self._neighbours.values(), now)
+        if self._routes.update(sorted(self._stale_origins), self._neighbours.values(), now):
+            self._tables_changed, self._rows_changed_at = True, now
         self._stale_origins = set()
         self._state_changed = True
-        rows = self._routes.rows()
-        if rows != self._rows:
-            self._rows, self._rows_changed_at = rows, now
-            self._tables_changed = True
 
     def _update_state(self, now: float) -> None:
         adverts = self._routes.relayed()

@@ -47,6 +47,8 @@ class Tables:
     measure: Measure
     neighbours: tuple[NeighbourRow, ...]
     anchors: tuple[AnchorRow, ...]
+    timed_out: bool = False
+    """Nothing has changed while the localizer was waiting."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +69,5 @@ class Announcement:
     """Payloads for direct neighbours, by name."""
     again: bool = False
     """Asks for the tables on the next tick even if they have not changed."""
+    waiting: bool = False
+    """Asks for the tables, marked as timed out, if they stay the same for TIMEOUT."""

@@ -20,6 +20,8 @@ QUIET = 2 * TICK
 """The anchor table goes to the localizer when it has not changed for this long..."""
 PATIENCE = 20 * TICK
 """...or when it has kept changing for this long."""
+TIMEOUT = 5.0
+"""A localizer that waits for its neighbours is woken when nothing has changed for this long."""
 SLACK = 1e-6
 """Keeps rounding from putting a deadline into the next tick."""
 

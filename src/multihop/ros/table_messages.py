@@ -21,6 +21,7 @@ def tables_message(tables: Tables, stamp: Time) -> msg.HopCounts:
     out = msg.HopCounts(id=tables.id, measure=tables.measure, height=_or_nan(tables.height))
     out.header.stamp, out.header.frame_id = stamp, MAP_FRAME
     out.x, out.y = tables.position or _NOWHERE
+    out.timed_out = tables.timed_out
 
     out.anchor_ids, out.promoted, positions, *path, payloads = flat.columns(tables.anchors, 8)
     out.hops, out.path_hops, out.path_lengths, out.path_densities = path
@@ -63,13 +64,14 @@ def read_tables(message: msg.HopCounts) -> Tables:
         message.measure,
         tuple(map(NeighbourRow._make, neighbours)),
         tuple(map(AnchorRow._make, anchors)),
+        message.timed_out,
     )
 
 
 def announcement_message(wish: Announcement) -> msg.Announcement:
     """The message of a localizer's answer."""
     out = msg.Announcement(ttl=int(wish.ttl), max_anchors=int(wish.max_anchors))
-    out.promoted, out.again = wish.promoted, bool(wish.again)
+    out.promoted, out.again, out.waiting = wish.promoted, bool(wish.again), bool(wish.waiting)
     out.has_position = wish.position is not None
     out.x, out.y = wish.position or (0.0, 0.0)
     _, out.data = flat.join([wish.data])
@@ -91,6 +93,7 @@ def read_announcement(message: msg.Announcement) -> Announcement:
         bytes(message.data),
         notes,
         message.again,
+        message.waiting,
     )
 
 
