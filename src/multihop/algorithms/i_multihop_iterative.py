@@ -1,4 +1,4 @@
-"""Iterative i-Multihop: a device whose region is small becomes a beacon (section 6, Algorithm 1)."""
+"""Iterative i-Multihop: a device whose region is small becomes a beacon (Algorithm 1)."""
 
 from dataclasses import dataclass
 

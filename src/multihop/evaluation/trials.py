@@ -1,0 +1,176 @@
+"""Many runs of algorithms on fields, over all cores, and their statistics."""
+
+import math
+import multiprocessing
+import os
+import signal
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from multihop.algorithms.base import Distributed
+from multihop.api import choose_for, locate
+from multihop.errors import InputError
+from multihop.estimate import Solution, Status
+from multihop.evaluation.ideal_flood import solve_ideally
+from multihop.evaluation.metrics import Score, score
+from multihop.simulation.deployment import spread_out
+from multihop.simulation.field import Field
+from multihop.simulation.medium import final_field
+from multihop.sources import Source
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One field, as plain values from which any process can load it."""
+
+    source: Source
+    anchor_choice: int | None = None
+    """Numbers a fresh choice of well-spread anchors among the true positions."""
+
+    def load(self) -> Field:
+        """Read or generate the field."""
+        loaded = self.source.load()
+        return loaded if self.anchor_choice is None else _redrawn(loaded, self.anchor_choice)
+
+
+def _redrawn(loaded: Field, choice: int) -> Field:
+    network, truth = loaded.network, loaded.truth or {}
+    known = [name for name in network.ids if name in truth]
+    if len(known) <= len(network.anchors):
+        raise InputError("--redraw-anchors needs --truth, with more devices than there are anchors")
+    first = np.random.default_rng(loaded.seed).permutation(len(known))[choice % len(known)]
+    rows = spread_out(np.array([truth[name][:2] for name in known]), len(network.anchors), first)
+    anchors = {known[row]: truth[known[row]] for row in rows}
+    return replace(loaded, network=replace(network, anchors=anchors))
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One algorithm on one field."""
+
+    draw: Draw
+    algorithm: str
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    ideal: bool = False
+    """Whether floods are worked out from the graph, and not sent as frames."""
+    keep_solution: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What one trial gave."""
+
+    score: Score
+    """In metres."""
+    radio_range: float | None
+    located: int
+    devices: int
+    """The non-anchors."""
+    frames: float
+    """For each device; NaN where none were sent."""
+    bytes: float
+    seconds: float
+    """Of CPU."""
+    warnings: tuple[str, ...]
+    solution: Solution | None
+
+
+def run_trial(trial: Trial) -> Result:
+    """Run one trial in this process."""
+    loaded = trial.draw.load()
+    choice = choose_for(loaded, trial.algorithm, trial.parameters, trial.algorithm)
+    started = time.process_time()
+    if trial.ideal and isinstance(choice.algorithm, Distributed):
+        with threadpool_limits(1):
+            solution = solve_ideally(loaded.network, choice)
+    else:
+        solution = locate(loaded, trial.algorithm, trial.parameters)
+    seconds = time.process_time() - started
+    statuses = [e.status for e in solution.estimates.values() if e.status != Status.ANCHOR]
+    traffic, count = solution.traffic, len(solution.estimates)
+    return Result(
+        score(solution, final_field(loaded).truth or {}),
+        loaded.radio_range or loaded.network.hardware.radio_range,
+        len(statuses) - statuses.count(Status.UNLOCATED),
+        len(statuses),
+        traffic.frames / count if traffic else math.nan,
+        traffic.bytes / count if traffic else math.nan,
+        seconds,
+        solution.warnings,
+        solution if trial.keep_solution else None,
+    )
+
+
+def run_trials(trials: Sequence[Trial], jobs: int | None = None) -> list[Result]:
+    """Run trials on `jobs` cores, or on all, showing progress. Equal trials run once."""
+    distinct = {repr(trial): trial for trial in trials}
+    jobs = min(jobs or _cores(), len(distinct))
+    interval = 0.2 if os.isatty(2) else 15.0
+    with tqdm(total=len(distinct), unit="run", mininterval=interval, smoothing=0) as progress:
+        results = []
+        if jobs <= 1:
+            for trial in distinct.values():
+                results.append(run_trial(trial))
+                progress.update()
+        else:
+            # Only the parent answers Ctrl-C, and it then waits for no more than the current runs.
+            deaf = (signal.SIGINT, signal.SIG_IGN)
+            context = multiprocessing.get_context("spawn")
+            pool = ProcessPoolExecutor(jobs, context, signal.signal, deaf)
+            try:
+                for result in pool.map(run_trial, distinct.values()):
+                    results.append(result)
+                    progress.update()
+            finally:
+                pool.shutdown(cancel_futures=True)
+    by_trial = dict(zip(distinct, results, strict=True))
+    return [by_trial[repr(trial)] for trial in trials]
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Several trials of one algorithm in one setting."""
+
+    score: Score
+    margin: float
+    """Half the 95% confidence interval of the mean error; NaN with a single trial."""
+    trials: int
+    located_share: float
+    frames: float
+    bytes: float
+    seconds: float
+
+    @classmethod
+    def of(cls, results: Sequence[Result], in_radio_ranges: bool) -> "Summary":
+        """Pool the errors, in metres or in each field's radio range."""
+        units = [r.radio_range if in_radio_ranges and r.radio_range else 1.0 for r in results]
+        scores = [r.score.in_units_of(unit) for r, unit in zip(results, units, strict=True)]
+        devices = sum(r.devices for r in results)
+        costs = np.mean([(r.frames, r.bytes, r.seconds) for r in results], axis=0).tolist()
+        located = sum(r.located for r in results) / devices if devices else math.nan
+        return cls(Score.pooled(scores), _margin(scores), len(results), located, *costs)
+
+
+def _margin(scores: Sequence[Score]) -> float:
+    """Errors within a field are correlated, so the fields are the samples."""
+    from scipy.special import stdtrit
+
+    sums = np.array([part.errors.sum() for part in scores])
+    counts = np.array([len(part.errors) for part in scores])
+    if np.count_nonzero(counts) < 2:
+        return math.nan
+    residuals = (sums - counts * sums.sum() / counts.sum()) / counts.mean()
+    deviation = residuals.std(ddof=1) / math.sqrt(len(scores))
+    return float(stdtrit(len(scores) - 1, 0.975) * deviation)
