@@ -48,18 +48,23 @@ class _Evidence:
 
     def log_likelihood(self, points: Floats, cell: float) -> Floats:
         """For square cells around some points: (m, 2) -> (m,)."""
-        distances = distances_between(points, self.centres)
+        distances = distances_between(self.centres, points)
         blur = cell * cell / 8
-        below = np.maximum(self.low - distances, 0.0) ** 2 / (self.low_scale**2 + blur)
-        above = np.maximum(distances - self.high, 0.0) ** 2 / (self.high_scale**2 + blur)
-        likelihood = self.detour + (1 - self.detour) / (1 + below / 2)
-        likelihood *= _WILD + (1 + above / 8) ** -4
-        likelihood[distances < self.unheard_within - cell / 2] *= _UNHEARD
+        excess = distances - self.high[:, None]
         # A cluster's paths share their detours, so how they differ still tells the bearing.
-        differences = (distances - self.high) @ self.contrasts
+        differences = self.contrasts.T @ excess
         tolerance = 4 + blur * (self.contrasts**2).sum() / 4
-        bearing = 4 * np.log1p((differences**2).sum(axis=1) / tolerance)
-        total: Floats = np.log(likelihood) @ self.weights - bearing
+        bearing = 4 * np.log1p(np.einsum("nm,nm->m", differences, differences) / tolerance)
+        # Student's law on either side: one degree of freedom below the band, and seven above.
+        above = np.maximum(excess, 0.0, out=excess)
+        tail = 1 + above * above * (1 / 8 / (self.high_scale**2 + blur))[:, None]
+        tail *= tail
+        likelihood = _WILD + 1 / (tail * tail)
+        below = np.maximum(self.low[:, None] - distances, 0.0)
+        tail = 1 + below * below * (1 / 2 / (self.low_scale**2 + blur))[:, None]
+        likelihood *= self.detour[:, None] + (1 - self.detour)[:, None] / tail
+        likelihood[distances < (self.unheard_within - cell / 2)[:, None]] *= _UNHEARD
+        total: Floats = self.weights @ np.log(likelihood) - bearing
         return total
 
     def strain(self, point: Floats) -> float:

@@ -21,7 +21,7 @@ class Effort:
     """How many fields each kind of experiment gets. None of a kind runs with 0."""
 
     headline: int = 30
-    minor: int = 8
+    minor: int = 6
     sweep: int = 3
     ends_only: bool = False
     """Whether a sweep takes only its first and last value."""
