@@ -106,22 +106,14 @@ class Area:
         # A device on a wall's face is not behind it.
         inset = 1e-7 * (ends - starts)
         segments = np.stack([starts + inset, ends - inset], axis=1)
-        buried = shapely.intersects_xy(self.obstacles, *segments[:, 0].T)
         for first in range(0, len(segments), _BATCH):
             lines = shapely.linestrings(segments[first : first + _BATCH])
-            hit = shapely.intersects(self._outline, lines) | buried[first : first + _BATCH]
+            hit = shapely.intersects(self.obstacles, lines)
             rows = first + np.flatnonzero(hit)
             counts[rows] = (
                 np.clip(self._walls(segments[rows], lines[hit]), 1, most) if most > 1 else 1
             )
         return counts
-
-    @cached_property
-    def _outline(self) -> BaseGeometry:
-        """Among many obstacles, a segment is tested far faster against lines than polygons."""
-        outline = shapely.MultiLineString(list(rings_of(self.obstacles)))
-        shapely.prepare(outline)
-        return outline
 
     @cached_property
     def _faces(self) -> tuple[Floats, shapely.STRtree]:
