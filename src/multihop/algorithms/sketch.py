@@ -45,7 +45,15 @@ class Sketch:
         known = self.part.known
         points = scale_paths(_with_shortcuts(self.graph, known, fixed))
         points = align(points[fixed], known[fixed], scale=True)(points)
-        return _warped(self.graph, points, known, fixed)
+        return points + _smoothest((self.graph > 0) * 1.0, known - points, fixed)
+
+    def centroids(self, fixed: Bools) -> Floats:
+        """Each device at the mean of its neighbours, the nearest counting most, as by power."""
+        lengths = np.nan_to_num(self.part.lengths, nan=np.inf)
+        weights = self.graph.power(-3)
+        if self.part.measure == "rssi":
+            weights = self.part.graph(np.maximum(lengths / lengths.min(), 1) ** -3 + 1e-12)
+        return _smoothest(weights, self.part.known, fixed)
 
     @cached_property
     def floating(self) -> Floats:
@@ -60,14 +68,31 @@ class Sketch:
         and is then pressed flat. Each variant lifts the devices differently.
         """
         wide, near = self.stages
-        typical = np.median(near.lengths)
-        # These heights look random, yet depend on neither the devices' order nor the unit.
-        phases = self.graph @ np.sqrt(self.part.degrees) / typical
-        heights = typical * np.sin((7 + 3 * variant) * phases) * ~fixed
-        points = np.column_stack([np.where(fixed[:, None], self.part.known, points), heights])
-        points = relax(points, near if variant % 2 else wide, fixed, 35)
-        points = relax(points, near if variant % 2 else wide, fixed, 20, flatten=0.1)
+        springs = near if variant % 2 else wide
+        points = relax(self._lifted(points, fixed, [variant]), springs, fixed, 35)
+        points = relax(points, springs, fixed, 20, flatten=0.1)
         return relax(points[:, :2], near, fixed, 30)
+
+    def taut(self, points: Floats, fixed: Bools, variant: int = 0) -> Floats:
+        """A layout under the ranges alone, for where walls make paths much longer than distances.
+
+        With two more dimensions the stress has hardly a false minimum: this is the semidefinite
+        relaxation at a low rank (Burer and Monteiro).
+        """
+        pairs = self.part.pairs
+        lengths = np.asarray(self.graph[pairs.source, pairs.target]).ravel()
+        weights = np.where(np.isfinite(pairs.range), 1.0, 0.01)
+        springs = Springs(len(points), pairs.source, pairs.target, lengths, weights)
+        points = self._lifted(points, fixed, [2 * variant, 2 * variant + 1])
+        points = relax(relax(points, springs, fixed, 250), springs, fixed, 60, flatten=0.03)
+        return relax(points[:, :2], springs, fixed, 30)
+
+    def _lifted(self, points: Floats, fixed: Bools, variants: list[int]) -> Floats:
+        """With heights that look random, yet depend on neither the devices' order nor the unit."""
+        typical = np.median(self.stages[1].lengths)
+        phases = self.graph @ np.sqrt(self.part.degrees) / typical
+        heights = typical * np.sin(np.outer(phases * ~fixed, 7 + 3 * np.array(variants)))
+        return np.hstack([np.where(fixed[:, None], self.part.known, points), heights])
 
 
 def scale_paths(graph: Sparse) -> Floats:
@@ -99,11 +124,10 @@ def _with_shortcuts(graph: Sparse, known: Floats, fixed: Bools) -> Sparse:
     return graph - graph.multiply(shortcuts > 0) + shortcuts
 
 
-def _warped(graph: Sparse, points: Floats, known: Floats, fixed: Bools) -> Floats:
-    """The anchors put in their places, and the rest moved as smoothly as can be with them."""
-    linked = (graph > 0).astype(float)
-    laplacian = (diags(np.asarray(linked.sum(axis=1)).ravel()) - linked).tocsr()[~fixed]
-    moves = np.nan_to_num(known - points)
+def _smoothest(weights: Sparse, values: Floats, fixed: Bools) -> Floats:
+    """The fixed rows' values, and for the rest the weighted mean of their neighbours'."""
+    laplacian = (diags(np.asarray(weights.sum(axis=1)).ravel()) - weights).tocsr()[~fixed]
+    values = values.copy()
     factor = splu(laplacian[:, ~fixed].tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
-    moves[~fixed] = factor.solve(-laplacian[:, fixed] @ moves[fixed])
-    return points + moves
+    values[~fixed] = factor.solve(-laplacian[:, fixed] @ values[fixed])
+    return values

@@ -11,6 +11,8 @@ from multihop.algorithms.sketch import Sketch
 from multihop.algorithms.survey import FEWEST_ANCHORS
 from multihop.arrays import Bools, Floats, Ints, distances_between
 
+MANY_ANCHORS = 10
+"""Among fewer, one wrong anchor strains them all, and their median strain says nothing."""
 _MOST_CHECKED = 48
 _MOST_COMPARED = 200
 _STRAINED = 20.0
@@ -82,8 +84,7 @@ def doubtful(fit: Fit) -> Ints:
     costs = by_device(model.terms(fit.layout), len(model.part)) / model.part.degrees
     scores = (costs - np.median(costs)) / _TORN
     anchors, chi_squares = strains(fit)
-    # The median says nothing of few anchors, since a wrong one strains them all.
-    allowed = _STRAINED * (overconfidence(chi_squares) ** 2 if len(anchors) >= 10 else 1)
+    allowed = _STRAINED * (overconfidence(chi_squares) ** 2 if len(anchors) >= MANY_ANCHORS else 1)
     scores[anchors] = np.maximum(scores[anchors], chi_squares / allowed)
     rows = np.flatnonzero(model.fixed & (scores > 1) & (model.part.degrees >= 2))
     return rows[np.argsort(-scores[rows])]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multihop.algorithms.joint.laws import Layout
+from multihop.algorithms.joint.laws import Law, Layout
 from multihop.algorithms.joint.model import Model, by_device
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.arrays import Floats, norms
@@ -42,4 +42,8 @@ def descend(model: Model, layout: Layout, steps: int) -> Layout:
 def _moved(model: Model, layout: Layout, moves: Floats, changes: Floats) -> Layout:
     laws = layout.laws.copy()
     laws[list(model.beliefs)] += changes
+    # The radio range is a logarithm, of which a long step would overflow.
+    laws[Law.REACH] = layout.laws[Law.REACH] + np.clip(
+        laws[Law.REACH] - layout.laws[Law.REACH], -0.5, 0.5
+    )
     return Layout(layout.points + moves, laws)

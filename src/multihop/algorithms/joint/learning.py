@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from multihop.algorithms.joint.descent import descend
+from multihop.algorithms.joint.gains import gain_biases
 from multihop.algorithms.joint.laws import Belief, Law, Layout
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.joint.noise import Spread, Tails, fit_noise
@@ -76,11 +77,11 @@ def _floor(losses: Floats) -> float:
     return float(edge) if edge - near < 0.45 * (near - middle) else np.inf
 
 
-def cautious(model: Model, layout: Layout) -> tuple[Model, Layout]:
-    """The model with deviations as wide as a rough layout's misfits, and heavy tails."""
+def cautious(model: Model, layout: Layout, width: float = 1.5) -> tuple[Model, Layout]:
+    """The model with deviations of `width` median misfits or more, and heavy tails."""
     readings = []
-    for old in model.readings:
-        misfit = 1.5 * float(np.median(np.abs(model.errors(old, layout))))
+    for old in (_with_gains(model, layout, each) for each in model.readings):
+        misfit = width * float(np.median(np.abs(model.errors(old, layout))))
         spread = Spread(
             max(misfit, _usual(model, old)[0].deviation), _usual(model, old)[0].growth / 2
         )
@@ -116,7 +117,7 @@ def learn(model: Model, layout: Layout) -> tuple[Model, Layout]:
     readings = []
     for old, of_old in zip(model.readings, terms, strict=False):
         leverages = variances[old.links] * of_old.curvatures * of_old.by_distance**2
-        readings.append(_refitted(model, layout, old, leverages))
+        readings.append(_refitted(model, layout, _with_gains(model, layout, old), leverages))
     blur = float(
         np.sqrt(
             np.nanmedian(variances) / np.quantile(model.lengths(layout.points), 0.95) ** 2 + 1e-12
@@ -142,8 +143,6 @@ def _refitted(model: Model, layout: Layout, old: Readings, leverages: Floats) ->
     variance = (spare * spread.deviation**2 + trust * usual.deviation**2) / (spare + trust)
     least = _LEAST_RANGE_ERROR * model.typical if ranged else 0.01 * usual.deviation
     spread = replace(spread, deviation=max(float(np.sqrt(variance)), least))
-    if not ranged:
-        old = replace(old, biases=_gain_biases(model, old, errors + old.biases))
     return _with_noise(model, layout, replace(old, spare=spare, trust=trust), spread, tails)
 
 
@@ -166,8 +165,12 @@ def _with_noise(
     return replace(old, spread=spread, tails=tails, deviations=spread.at(lengths))
 
 
-def _gain_biases(model: Model, readings: Readings, errors: Floats) -> Floats:
-    return np.zeros(len(errors))
+def _with_gains(model: Model, layout: Layout, readings: Readings) -> Readings:
+    if isinstance(readings.law, RangeLaw):
+        return readings
+    pairs, errors = model.part.pairs.take(readings.links), model.errors(readings, layout)
+    biases = gain_biases(pairs.source, pairs.target, errors + readings.biases, len(model.part))
+    return replace(readings, biases=biases)
 
 
 def _with_reach(model: Model, layout: Layout, least_width: float) -> tuple[Model, Layout]:

@@ -4,7 +4,7 @@ The chance of a link is `ceiling / (1 + (distance / radio range) ** (1 / width))
 radio widens the edge, and walls or an incomplete log lower the ceiling.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -39,6 +39,8 @@ class Reach:
     """Added to the logarithm of the radio range."""
     widths: Floats
     ceilings: Floats
+    weight: float = 1.0
+    """Below one where links go missing together, as behind a wall, and so say less each."""
 
     def horizon(self, log_range: float) -> float:
         """The distance beyond which a missing link says nothing."""
@@ -61,21 +63,19 @@ class Reach:
     def heard(self, excess: Floats) -> tuple[Floats, Floats, Floats]:
         """The cost of links, with its slope and curvature."""
         costs, chance = softplus(excess)
-        return _softened(costs, chance, chance * np.maximum(1 - chance, 0.5 / (1 + costs)))
+        factors = 1 / (1 + costs / _SOFTENING)
+        slopes = self.weight * factors * chance
+        curvatures = slopes * np.maximum(1 - chance, 0.5 / (1 + costs))
+        return -self.weight * _SOFTENING * np.log(factors), slopes, curvatures
 
     def unheard(self, excess: Floats, kinds: Ints) -> tuple[Floats, Floats, Floats]:
         """The cost of missing links, with its slope and curvature."""
         inside, chance = softplus(-excess)
         ceilings = self.ceilings[kinds]
         missed = 1 - ceilings * chance
-        pushes = ceilings * chance * (1 - chance) / missed
+        pushes = self.weight * ceilings * chance * (1 - chance) / missed
         curvatures = pushes * np.maximum(1 - chance, 0.5 / (1 + inside))
-        return -np.log(missed), -pushes, curvatures
-
-
-def _softened(costs: Floats, slopes: Floats, curvatures: Floats) -> tuple[Floats, Floats, Floats]:
-    factors = 1 / (1 + costs / _SOFTENING)
-    return -_SOFTENING * np.log(factors), slopes * factors, curvatures * factors
+        return -self.weight * np.log(missed), -pushes, curvatures
 
 
 def kinds_of(part: Part, first: Ints, second: Ints) -> Ints:
@@ -128,7 +128,20 @@ def fit_reach(part: Part, points: Floats, least_width: float) -> tuple[Reach, fl
             if misfit - _misfits(logs, *counts, *own[:, None]).item() > _OWN_LAW:
                 laws[kind] = own
     reach = Reach(laws[:, 0] - shared[0], laws[:, 1], np.where(used, laws[:, 2], 0.0))
+    if part.measure == "range":
+        pairs = np.append(ends[0], missing[0]), np.append(ends[1], missing[1])
+        excess = reach.beyond(np.append(lengths, gaps), kinds_of(part, *pairs), shared[0])[0]
+        chances = reach.ceilings[kinds_of(part, *pairs)] * softplus(-excess)[1]
+        reach = replace(reach, weight=_dispersion(part, pairs, chances) ** -2)
     return reach, float(shared[0]), int(unheard[used].sum())
+
+
+def _dispersion(part: Part, pairs: tuple[Ints, Ints], chances: Floats) -> float:
+    """How much more the devices' numbers of links vary than if each link came by chance alone."""
+    ends, count = np.concatenate(pairs), len(part)
+    surplus = part.degrees - np.bincount(ends, np.tile(chances, 2), count)
+    variances = np.bincount(ends, np.tile(chances * (1 - chances), 2), count)
+    return max(1.0, float(np.median(surplus**2 / (variances + 0.1))) / 0.455)
 
 
 def _histogram(distances: Floats, kinds: Ints, edges: Floats) -> Floats:

@@ -10,14 +10,18 @@ from multihop.algorithms.joint.descent import descend
 from multihop.algorithms.joint.folds import Flap, find_flaps, fold_proposals, mirrored
 from multihop.algorithms.joint.fusion import Rival, fuse
 from multihop.algorithms.joint.laws import Layout
-from multihop.algorithms.joint.learning import first_model, learn, settle
+from multihop.algorithms.joint.learning import cautious, first_model, learn, settle
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.scan import scan
 from multihop.algorithms.sketch import Sketch
+from multihop.algorithms.survey import Part
 from multihop.arrays import Bools, Floats, norms
 
 _MOST_RESTARTED = 2000
+_FEW_SPARE = 60
+_DETOURS = 0.45
+"""If the ranges alone fit better than paths by this factor, the paths are mostly detours."""
 _WORTH_TRYING = 5.0
 """A distant spot whose cost is higher by less than this may win once its neighbours adapt."""
 
@@ -53,7 +57,9 @@ class Fit:
             total += told * np.log(readings.spread.deviation)
         if with_reach and model.reach is not None:
             total += sum(float(t.costs.sum()) for t in terms[len(model.readings) :])
-            total -= float(np.log(model.reach.ceilings[model.link_kinds]).sum())
+            total -= model.reach.weight * float(
+                np.log(model.reach.ceilings[model.link_kinds]).sum()
+            )
         return total
 
     @cached_property
@@ -66,12 +72,24 @@ def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
     """The best regions of several starts, under a cautious model."""
     part = sketch.part
     floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
-    model, layout = first_model(part, sketch.relaxed(floating, fixed), fixed)
+    starts = [sketch.relaxed(points, fixed) for points in (floating, sketch.anchored(fixed))]
+    redraw = sketch.relaxed
+    if part.measure == "range":
+        starts.append(sketch.taut(starts[1], fixed))
+        if _misfit(part, starts[2]) < _DETOURS * min(_misfit(part, s) for s in starts[:2]):
+            starts, redraw = starts[::-1], sketch.taut
+    model, layout = first_model(part, starts[0], fixed)
     fit = Fit(model, descend(model, layout, 5), find_flaps(model))
-    fit = fit.challenged(sketch.relaxed(sketch.anchored(fixed), fixed), 5)
-    for variant in range(1, 1 + restarts * (len(part) <= _MOST_RESTARTED)):
-        fit = fit.challenged(sketch.relaxed(fit.layout.points, fixed, variant), 5)
+    for points in starts[1:]:
+        fit = fit.challenged(points, 5)
+    for variant in range(len(starts) - 1, 1 + restarts * (len(part) <= _MOST_RESTARTED)):
+        fit = fit.challenged(redraw(fit.layout.points, fixed, variant), 5)
     return replace(fit, rivals=())
+
+
+def _misfit(part: Part, points: Floats) -> float:
+    lengths = norms(points[part.pairs.source] - points[part.pairs.target])
+    return float(np.nanmedian(np.abs(lengths - part.lengths)))
 
 
 def moved_singly(fit: Fit, turn: int) -> Fit:
@@ -128,7 +146,21 @@ def mirrored_whole(fit: Fit) -> Fit:
     return fit.challenged(np.where(fixed[:, None], points, images), 8)
 
 
-def repaired(fit: Fit, sketch: Sketch) -> Fit:
+def sharpened(fit: Fit) -> Fit:
+    """The fit from a narrow model, if clearly better: among few ranges, wild ones hide as noise."""
+    model = fit.model
+    if model.part.measure != "range" or not 1.5 < model.readings[0].spare < _FEW_SPARE:
+        return fit
+    trial = Fit(*cautious(model, fit.layout, width=0), fit.flaps)
+    if trial.model.readings[0].spread.deviation > 0.8 * model.readings[0].spread.deviation:
+        return fit
+    for turn in range(5):
+        trial = moved_singly(trial, turn)
+    trial = trial.settled(6)
+    return trial if trial.surprise() < fit.surprise() else fit
+
+
+def repaired(fit: Fit) -> Fit:
     """Learn the errors' laws and repair the layout by turns."""
     fit = moved_singly(fit, 0).settled(1)
     return moved_singly(folded(fit, 2), 1).settled(6)

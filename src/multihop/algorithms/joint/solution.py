@@ -3,11 +3,12 @@
 import numpy as np
 
 from multihop.algorithms.joint.bias import bias_warnings
-from multihop.algorithms.joint.radius import uncertainty
+from multihop.algorithms.joint.radius import Uncertainty, uncertainty
 from multihop.algorithms.joint.search import Fit
 from multihop.algorithms.joint.suspects import fit_part, suspect_links
+from multihop.algorithms.joint.warp import is_distorted, warped
 from multihop.algorithms.survey import Part, estimates_for, split
-from multihop.arrays import norms
+from multihop.arrays import Floats, norms
 from multihop.estimate import Fix, Solution
 from multihop.network import Network
 
@@ -21,8 +22,10 @@ def solve(network: Network, restarts: int, check_anchors: bool) -> Solution:
     warnings: list[str] = []
     for part in parts:
         fit = fit_part(part, restarts, check_anchors)
-        fixes |= _fixes(fit)
-        misplaced |= _misplaced_anchors(part, fit)
+        points, doubt = _placed(fit, check_anchors)
+        columns = points + part.origin, doubt.radii, doubt.shapes, doubt.ambiguous
+        fixes |= {name: Fix(*row) for name, *row in zip(part.ids, *columns, strict=True)}
+        misplaced |= _misplaced_anchors(part, points, fit.model.typical)
         wild = part.pairs.take(suspect_links(fit))
         links += [(part.ids[a], part.ids[b]) for a, b in zip(wild.source, wild.target, strict=True)]
         warnings += bias_warnings(fit)
@@ -32,17 +35,18 @@ def solve(network: Network, restarts: int, check_anchors: bool) -> Solution:
     )
 
 
-def _fixes(fit: Fit) -> dict[str, Fix]:
-    part, doubt = fit.model.part, uncertainty(fit)
-    columns = fit.layout.points + part.origin, doubt.radii, doubt.shapes, doubt.ambiguous
-    return {name: Fix(*row) for name, *row in zip(part.ids, *columns, strict=True)}
+def _placed(fit: Fit, check_anchors: bool) -> tuple[Floats, Uncertainty]:
+    if not is_distorted(fit):
+        return fit.layout.points, uncertainty(fit)
+    points, radii = warped(fit, check_anchors)
+    return points, Uncertainty(radii, np.tile(np.eye(2), (len(radii), 1, 1)), radii < 0)
 
 
-def _misplaced_anchors(part: Part, fit: Fit) -> dict[str, str]:
+def _misplaced_anchors(part: Part, points: Floats, typical: float) -> dict[str, str]:
     """A note for each anchor that the fit has somewhere else than it was given."""
-    points, notes = fit.layout.points, {}
+    notes = {}
     shifts = norms(points - part.known)
-    moved = np.flatnonzero(shifts > 1e-6 * fit.model.typical)
+    moved = np.flatnonzero(shifts > 1e-6 * typical)
     for row in moved:
         x, y = points[row] + part.origin
         note = f"its links place it at ({x:.2f}, {y:.2f}), {shifts[row]:.3g} m from here"

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from multihop.algorithms.joint.anchors import doubtful, out_of_reach, swapped_pair
+from multihop.algorithms.joint.anchors import MANY_ANCHORS, doubtful, out_of_reach, swapped_pair
 from multihop.algorithms.joint.bias import unbiased
 from multihop.algorithms.joint.laws import Law
 from multihop.algorithms.joint.radius import uncertainty
-from multihop.algorithms.joint.search import Fit, first_fit, polished, repaired
+from multihop.algorithms.joint.search import Fit, first_fit, polished, repaired, sharpened
+from multihop.algorithms.joint.warp import is_distorted
 from multihop.algorithms.sketch import Sketch
 from multihop.algorithms.survey import FEWEST_ANCHORS, Part
 from multihop.arrays import Bools, Ints, norms
@@ -37,6 +38,8 @@ def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
             known[list(pair)] = known[list(pair[::-1])]
             sketch = Sketch.of(replace(sketch.part, known=known))
             fit = _believing(sketch, fit.model.fixed, restarts)
+        elif is_distorted(fit) and fit.model.fixed.sum() >= MANY_ANCHORS:
+            break
         elif better := _without_doubtful(sketch, fit, restarts):
             fit = better
         else:
@@ -45,7 +48,7 @@ def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
 
 
 def _fitted(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
-    return polished(unbiased(repaired(first_fit(sketch, fixed, restarts), sketch)))
+    return polished(sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)))))
 
 
 def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
