@@ -51,7 +51,8 @@ def test_prints_and_saves_the_stated_figure_beside_ours(tmp_path, monkeypatch):
     assert "0 matched, 1 bettered, 1 missed" in done.output
     rows = list(csv.DictReader((tmp_path / "mlgs.csv").read_text().splitlines()))
     assert (rows[0]["paper"], rows[0]["trials"]) == ("9", "2")
-    assert float(rows[2]["frames"]) < float(rows[3]["frames"])
+    rows = list(csv.DictReader((tmp_path / "mlgs-sweeps.csv").read_text().splitlines()))
+    assert float(rows[0]["frames"]) < float(rows[1]["frames"])
     assert {path.name for path in tmp_path.glob("*.png")} == {"mlgs.png", "mlgs-sweeps.png"}
 
 

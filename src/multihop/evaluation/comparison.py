@@ -14,7 +14,7 @@ from multihop.errors import InputError, suggest
 from multihop.estimate import Solution
 from multihop.evaluation.bounds import cramer_rao
 from multihop.evaluation.tables import Row, summary_columns
-from multihop.evaluation.trials import Draw, Result, Summary, Trial, run_trials
+from multihop.evaluation.trials import PARAMETERS, Draw, Result, Summary, Trial, run_trials
 from multihop.parameters import describe
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
@@ -22,7 +22,6 @@ from multihop.sources import Source
 
 BOUND = "Cramer-Rao bound"
 _USUAL = ("joint", "coop", "mlgs", "ral", "i-multihop", "hybloc")
-_PARAMETERS = "parameters."
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def compare(request: Request, jobs: int | None = None) -> Comparison:
 def _draws(request: Request, value: object, seed: int, count: int = 0) -> list[Draw]:
     """The fields of one value from a first seed on or, without a count, the source's own."""
     source = request.source
-    if request.key and not request.key.startswith(_PARAMETERS):
+    if request.key and not request.key.startswith(PARAMETERS):
         if source.scenario is None:
             raise InputError("measured files have no scenario key to sweep, only parameters.NAME")
         source = replace(source, overrides={**source.overrides, request.key: value})
@@ -108,8 +107,8 @@ def _draws(request: Request, value: object, seed: int, count: int = 0) -> list[D
 
 def _trials(request: Request, names: list[str], value: object, draws: list[Draw]) -> list[Trial]:
     given = dict(request.parameters)
-    if request.key.startswith(_PARAMETERS):
-        given[request.key.removeprefix(_PARAMETERS)] = value
+    if request.key.startswith(PARAMETERS):
+        given[request.key.removeprefix(PARAMETERS)] = value
     parameters = _share_out(given, names)
     sample = draws[0].load()
     check_network(sample.network)

@@ -7,9 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from multihop.algorithms import registry
 from multihop.evaluation.tables import Row, summary_columns
-from multihop.evaluation.trials import Draw, Summary, Trial, run_trials
+from multihop.evaluation.trials import PARAMETERS, Draw, Summary, Trial, run_trials
 from multihop.formats.yaml_files import read_yaml
+from multihop.parameters import describe
 from multihop.sources import Source
 
 TOLERANCE = 0.25
@@ -79,17 +81,19 @@ def _points(paper: str, listed: Mapping[str, Any], effort: Effort) -> Iterator[P
 
 def measure(points: Sequence[Point], protocol: bool, jobs: int | None) -> list[Row]:
     """A row for each point, from the seeds 1, 2, 3 and so on. Errors are in radio ranges."""
-    trials = [
-        Trial(
-            Draw(Source(p.scenario, seed=seed, overrides=dict(sorted(p.overrides.items())))),
-            p.algorithm,
-            ideal=not protocol and p.plotted != "frames",
-        )
-        for p in points
-        for seed in range(1, p.fields + 1)
-    ]
+    trials = [_trial(p, seed, protocol) for p in points for seed in range(1, p.fields + 1)]
     results = iter(run_trials(trials, jobs))
     return [_row(p, Summary.of([next(results) for _ in range(p.fields)], True)) for p in points]
+
+
+def _trial(point: Point, seed: int, protocol: bool) -> Trial:
+    """The algorithm gets those of the setting's parameters that it has."""
+    values = dict(sorted(point.overrides.items()))
+    known = describe(registry.find(point.algorithm).parameters)
+    parameters = {key: values[PARAMETERS + key] for key in known if PARAMETERS + key in values}
+    overrides = {key: value for key, value in values.items() if not key.startswith(PARAMETERS)}
+    draw = Draw(Source(point.scenario, seed=seed, overrides=overrides))
+    return Trial(draw, point.algorithm, parameters, not protocol and point.plotted != "frames")
 
 
 def verdict(stated: float, measured: float) -> str:

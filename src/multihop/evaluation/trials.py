@@ -24,6 +24,9 @@ from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
 from multihop.sources import Source
 
+PARAMETERS = "parameters."
+"""Starts the scenario keys that set an algorithm's parameter."""
+
 
 @dataclass(frozen=True)
 class Draw:
