@@ -1,7 +1,7 @@
 """What the centralized algorithms share: a network cut into the parts that can be located."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -58,10 +58,6 @@ class Part:
         return bool((self.is_anchor[self.pairs.source] | self.is_anchor[self.pairs.target]).all())
 
     @cached_property
-    def _keys(self) -> Ints:
-        return self.pairs.source * len(self) + self.pairs.target
-
-    @cached_property
     def _table(self) -> Bools:
         table: Bools = self.adjacency.toarray() > 0
         return table
@@ -70,9 +66,31 @@ class Part:
         """Which of these pairs of rows have a link."""
         if len(self) <= _MOST_TABULATED:
             return self._table[first, second]
-        keys = np.minimum(first, second) * len(self) + np.maximum(first, second)
-        linked: Bools = self._keys[np.searchsorted(self._keys[:-1], keys)] == keys
-        return linked
+        return np.asarray(self.adjacency[first, second] if len(first) else []).ravel() > 0
+
+    def among(self, rows: Ints) -> tuple["Part", Bools]:
+        """The part that some rows in rising order make up, and which links it keeps."""
+        places = np.full(len(self), -1)
+        places[rows] = np.arange(len(rows))
+        pairs = replace(
+            self.pairs, source=places[self.pairs.source], target=places[self.pairs.target]
+        )
+        kept = (pairs.source >= 0) & (pairs.target >= 0)
+        ids, known, heights = (
+            tuple(self.ids[row] for row in rows),
+            self.known[rows],
+            self.heights[rows],
+        )
+        return Part(
+            ids,
+            self.origin,
+            known,
+            heights,
+            pairs.take(kept),
+            self.lengths[kept],
+            self.measure,
+            self.hardware,
+        ), kept
 
     def graph(self, values: Floats) -> Sparse:
         """(n, n): a value for each link, both ways."""

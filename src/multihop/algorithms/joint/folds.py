@@ -1,6 +1,7 @@
 """Groups of devices that hang on the rest by a line, and so may belong on its other side."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def find_flaps(model: Model) -> list[Flap]:
     """Grow a group from each thinly linked device, always by the one that adds fewest others."""
     linked, fixed = model.part.adjacency, model.fixed.tolist()
     columns, starts = linked.indices.tolist(), linked.indptr.tolist()
-    neighbours = [set(columns[a:b]) for a, b in zip(starts, starts[1:], strict=False)]
+    neighbours = [set(columns[a:b]) for a, b in pairwise(starts)]
     found: dict[frozenset[int], set[int]] = {}
     visited: set[frozenset[int]] = set()
     degrees = model.part.degrees

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph
 
-from multihop.algorithms.joint.descent import descend
+from multihop.algorithms.joint.descent import descend_near
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.survey import groups
@@ -26,12 +26,12 @@ class Rival:
     other: Floats
 
 
-def fuse(model: Model, layout: Layout, proposal: Layout) -> tuple[Layout, list[Rival], int]:
-    """The best mix of a layout and a proposal, their close calls, and how many devices moved."""
+def fuse(model: Model, layout: Layout, proposal: Layout) -> tuple[Layout, list[Rival]]:
+    """The best mix of a layout and a proposal, and their close calls."""
     shifts = norms(proposal.points - layout.points)
     moved = np.flatnonzero(shifts > _MOVED * model.typical)
     if not len(moved):
-        return layout, [], 0
+        return layout, []
     linked = model.part.adjacency
     count, labels = csgraph.connected_components(linked[moved][:, moved], directed=False)
     nearest = csgraph.dijkstra(linked, indices=moved, min_only=True, return_predecessors=True)[2]
@@ -44,7 +44,9 @@ def fuse(model: Model, layout: Layout, proposal: Layout) -> tuple[Layout, list[R
     best, cost = (proposal, new_cost) if taken.all() else (layout, old_cost)
     if taken.any() and not taken.all():
         mixed = np.where(taken[regions, None], proposal.points, layout.points)
-        best = descend(model, layout.at(mixed), 2)
+        best = descend_near(
+            model, layout.at(mixed), taken[regions] & (shifts > _MOVED * model.typical), 2
+        )
         cost = model.cost(best)
     if cost > min(old_cost, new_cost):
         taken[:] = new_cost < old_cost
@@ -54,7 +56,7 @@ def fuse(model: Model, layout: Layout, proposal: Layout) -> tuple[Layout, list[R
         if gain * (1 if is_taken else -1) < _CLOSE_CALL:
             rows, other = moved[members], layout if is_taken else proposal
             rivals.append(Rival(rows, best.points[rows], other.points[rows]))
-    return best, rivals, int(taken[labels].sum())
+    return best, rivals
 
 
 def _by_region(

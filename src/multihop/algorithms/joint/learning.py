@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from multihop.algorithms.joint.descent import descend
-from multihop.algorithms.joint.gains import gain_biases
+from multihop.algorithms.joint.gains import device_gains
 from multihop.algorithms.joint.laws import Belief, Law, Layout
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.joint.noise import Spread, Tails, fit_noise
@@ -169,20 +169,24 @@ def _with_gains(model: Model, layout: Layout, readings: Readings) -> Readings:
     if isinstance(readings.law, RangeLaw):
         return readings
     pairs, errors = model.part.pairs.take(readings.links), model.errors(readings, layout)
-    biases = gain_biases(pairs.source, pairs.target, errors + readings.biases, len(model.part))
-    return replace(readings, biases=biases)
+    gains = device_gains(pairs.source, pairs.target, errors + readings.biases, len(model.part))
+    return replace(readings, gains=gains, biases=gains[pairs.source] + gains[pairs.target])
 
 
 def _with_reach(model: Model, layout: Layout, least_width: float) -> tuple[Model, Layout]:
     part = model.part
     least_width = min(max(least_width, 0.01, 1 / (len(part.pairs) + 4)), 0.2)
-    reach, log_range, missing = fit_reach(part, layout.points, least_width)
+    handicaps, main = np.zeros(len(part)), model.readings[0] if model.readings else None
+    if main and main.gains is not None and isinstance(main.law, FadingLaw):
+        slope = max(layout.laws[main.law.slope], main.spread.deviation)
+        handicaps = np.clip(main.gains / slope, -1, 1)
+    reach, log_range, missing = fit_reach(part, layout.points, handicaps, least_width)
     beliefs = {law: belief for law, belief in model.beliefs.items() if law != Law.REACH}
     given = part.hardware.radio_range
     if missing < _FEWEST_MISSING:
         if any(isinstance(readings.law, RangeLaw) for readings in model.readings):
             return replace(model, reach=None, beliefs=beliefs), layout
-        reach = Reach(np.zeros(3), np.full(3, 0.12), np.minimum(reach.ceilings, 0.95))
+        reach = Reach(np.zeros(3), np.full(3, 0.12), np.minimum(reach.ceilings, 0.95), handicaps)
         log_range = float(np.log(given or 1.5 * model.typical))
     beliefs[Law.REACH] = Belief(float(np.log(given)), 0.03) if given else Belief(log_range, 0.3)
     return replace(model, reach=reach, beliefs=beliefs), layout.with_law(Law.REACH, log_range)

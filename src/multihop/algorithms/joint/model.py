@@ -1,7 +1,7 @@
 """The cost of a layout: its negative log-posterior, term by term."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,29 @@ class Model:
     def link_kinds(self) -> Ints:
         """The number of anchors on each link."""
         return kinds_of(self.part, self.part.pairs.source, self.part.pairs.target)
+
+    @cached_property
+    def link_handicaps(self) -> Floats:
+        """The logarithm of how much longer each link seems, for its devices' gains."""
+        pairs = self.part.pairs
+        return (
+            self.reach.handicap(pairs.source, pairs.target) if self.reach else np.zeros(len(pairs))
+        )
+
+    def around(self, rows: Ints) -> "Model":
+        """The model of some rows, in rising order, and of the links among them."""
+        part, kept = self.part.among(rows)
+        places, readings = np.cumsum(kept) - 1, []
+        for old in self.readings:
+            read = kept[old.links]
+            columns = {
+                name: getattr(old, name)[read] for name in ("values", "deviations", "biases")
+            }
+            readings.append(replace(old, links=places[old.links[read]], **columns))
+        reach = self.reach and replace(self.reach, handicaps=self.reach.handicaps[rows])
+        return replace(
+            self, part=part, fixed=self.fixed[rows], readings=tuple(readings), reach=reach
+        )
 
     def lengths(self, points: Floats) -> Floats:
         """The level length of each link."""
@@ -86,7 +109,7 @@ class Model:
 
     def _reached(self, reach: Reach, lengths: Floats, layout: Layout) -> list[Terms]:
         part, points, log_range = self.part, layout.points, layout.laws[Law.REACH]
-        excess, by_distance = reach.beyond(lengths, self.link_kinds, log_range)
+        excess, by_distance = reach.beyond(lengths, self.link_kinds, log_range, self.link_handicaps)
         by_law = {Law.REACH: -1 / reach.widths[self.link_kinds]}
         heard = Terms(
             part.pairs.source, part.pairs.target, *reach.heard(excess), by_distance, by_law
@@ -94,7 +117,7 @@ class Model:
         first, second = unlinked_within(part, points, reach.horizon(log_range))
         kinds = kinds_of(part, first, second)
         gaps = norms(points.take(first, axis=0) - points.take(second, axis=0))
-        excess, by_distance = reach.beyond(gaps, kinds, log_range)
+        excess, by_distance = reach.beyond(gaps, kinds, log_range, reach.handicap(first, second))
         by_law = {Law.REACH: -1 / reach.widths[kinds]}
         return [heard, Terms(first, second, *reach.unheard(excess, kinds), by_distance, by_law)]
 

@@ -4,17 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.sparse import csc_matrix
-from scipy.sparse.linalg import splu
 
+from multihop.algorithms.joint.factors import Dense, Sparse
 from multihop.algorithms.joint.laws import Layout, Terms
 from multihop.algorithms.joint.model import Model
 from multihop.arrays import Bools, Floats, Ints, norms
 
 _MOST_DENSE = 800
 """Unknowns up to which the matrix is dense and the covariance exact."""
-_DRAWS = 64
+_WELL_HELD = 0.03
+"""The share of fixed devices from which no slow mode is left to stall an iterative solver."""
 _SLACK = 0.3
 """In inverse squared typical lengths: what holds a device in a direction that nothing else does."""
 _NEGLIGIBLE = 0.05
@@ -80,13 +79,17 @@ def stiffness(model: Model, layout: Layout, terms: list[Terms], bending: float =
 class Normal:
     """The factored equations of the devices that are free to move, and of the laws."""
 
-    def __init__(self, model: Model, stiff: Stiffness, damping: Floats | float = _SLACK):
+    def __init__(self, model: Model, stiff: Stiffness, damping: Floats | None = None):
+        """With a damping the equations are for a step, which need not be exact."""
         fixed = model.fixed
         self.stiff, self.count = stiff, len(fixed)
         self.rows = np.flatnonzero(np.repeat(~fixed, 2))
-        entries = _entries(*_damped(model, stiff, damping), fixed)
+        entries = _entries(*_damped(model, stiff, _SLACK if damping is None else damping), fixed)
         size = len(self.rows)
-        self._factor = _Dense(*entries, size) if size <= _MOST_DENSE else _Sparse(*entries, size)
+        rough = damping is not None and fixed.mean() >= _WELL_HELD
+        self._factor = (
+            Dense(*entries, size) if size <= _MOST_DENSE else Sparse(*entries, size, rough)
+        )
         border = stiff.border[self.rows]
         self._carried = self._factor.solve(border) if border.size else border
         schur = stiff.corner - border.T @ self._carried
@@ -126,8 +129,7 @@ class Normal:
             variances: Floats = np.einsum("mi,mij,mj->m", directions, apart, directions)
             return np.maximum(variances, 0.0)
         changes = directions[:, None] @ (self.root[first] - self.root[second])
-        variances = (changes[:, 0] ** 2).sum(axis=1)
-        return variances
+        return np.asarray((changes[:, 0] ** 2).sum(axis=1), dtype=float)
 
 
 def _damped(model: Model, stiff: Stiffness, damping: Floats | float) -> tuple[Ints, Ints, Floats]:
@@ -156,37 +158,3 @@ def _entries(first: Ints, second: Ints, blocks: Floats, fixed: Bools) -> tuple[I
     rows = np.concatenate([first, first, first + 1, first + 1])
     columns = np.concatenate([second, second + 1, second, second + 1])
     return rows, columns, np.concatenate([xx, xy, xy, yy])
-
-
-class _Dense:
-    def __init__(self, rows: Ints, columns: Ints, values: Floats, size: int):
-        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-        values = np.where(rows == columns, 2 * values, values)
-        lower = np.bincount(low * size + high, values, size * size).reshape(size, size).T
-        self._lower = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=False)[0]
-
-    def solve(self, forces: Floats) -> Floats:
-        moves: Floats = lapack.dpotrs(self._lower, forces, lower=True)[0]
-        return moves
-
-    def inverse_root(self) -> Floats:
-        root: Floats = lapack.dtrtri(self._lower, lower=True)[0].T
-        return root
-
-
-class _Sparse:
-    def __init__(self, rows: Ints, columns: Ints, values: Floats, size: int):
-        half = csc_matrix((values, (rows, columns)), shape=(size, size))
-        options = {"SymmetricMode": True}
-        self._lu = splu(half + half.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-
-    def solve(self, forces: Floats) -> Floats:
-        moves: Floats = self._lu.solve(forces)
-        return moves
-
-    def inverse_root(self) -> Floats:
-        """Draws from the Gaussian stand in for the root, which would be dense."""
-        lu = self._lu
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (lu.shape[0], _DRAWS))
-        forces = lu.L @ (np.sqrt(np.abs(lu.U.diagonal()) / _DRAWS)[:, None] * signs)
-        return self.solve(forces[lu.perm_r])

@@ -1,6 +1,6 @@
 """How far each position may be from the truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from multihop.estimate import circle_radius
 
 _MARGIN = 1.03
 _HELD = 0.95
+_SHARPNESS = 1.8
 _DISTANT = 0.3
 """In typical lengths: a rival nearer than this is no other solution."""
 _MOST_LINKS_OF_LOOSE = 4
@@ -29,7 +30,7 @@ class Uncertainty:
 def uncertainty(fit: Fit) -> Uncertainty:
     """The Gaussian's radius at the optimum, widened to cover the other placings that fit."""
     points, typical = fit.layout.points, fit.model.typical
-    shapes = fit.normal.covariances * (_MARGIN * _widening(fit)) ** 2
+    shapes = _sharpened(fit).normal.covariances * (_MARGIN * _widening(fit)) ** 2
     near = circle_radius(shapes)
     radii, ambiguous = near.copy(), np.zeros(len(points), dtype=bool)
 
@@ -50,6 +51,15 @@ def uncertainty(fit: Fit) -> Uncertainty:
         far = norms(offsets) > 2.5 * steps
         cover(loose[far], offsets[far], steps[far])
     return Uncertainty(np.minimum(radii, _tethers(fit, radii)), shapes, ambiguous)
+
+
+def _sharpened(fit: Fit) -> Fit:
+    """The fit with a sharp edge given its due: the descent needs it softer than it is."""
+    reach = fit.model.reach
+    if reach is None or not reach.sharp:
+        return fit
+    reach = replace(reach, weight=_SHARPNESS * reach.weight)
+    return replace(fit, model=replace(fit.model, reach=reach))
 
 
 def _widening(fit: Fit) -> float:
@@ -77,7 +87,7 @@ def _farthest_likely(fit: Fit, rows: Ints) -> tuple[Floats, Floats]:
 
 
 def _tethers(fit: Fit, radii: Floats) -> Floats:
-    """A bound on each radius: a device is never much farther from a neighbour than a link is long."""
+    """A bound on each radius, since no device is much farther from a neighbour than a link."""
     model = fit.model
     lengths = model.lengths(fit.layout.points)
     longest = np.maximum(lengths, np.quantile(lengths, 0.95))

@@ -33,32 +33,42 @@ _MOST_PAIRS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """The chance of a link, for each kind of pair: three arrays of (KINDS,)."""
+    """The chance of a link, by kind of pair: the first three arrays are (KINDS,)."""
 
     shifts: Floats
     """Added to the logarithm of the radio range."""
     widths: Floats
     ceilings: Floats
+    handicaps: Floats
+    """(n,): the logarithm of how much farther each device seems to be, for its gain."""
     weight: float = 1.0
     """Below one where links go missing together, as behind a wall, and so say less each."""
+    sharp: bool = False
+    """Whether the edge may be sharper than the positions are sure enough to show."""
 
     def horizon(self, log_range: float) -> float:
         """The distance beyond which a missing link says nothing."""
         edges = np.minimum(np.exp(_EDGE * self.widths), _FARTHEST) * np.exp(self.shifts + log_range)
         return float(edges[self.ceilings > 0].max())
 
-    def beyond(self, distances: Floats, kinds: Ints, log_range: float) -> tuple[Floats, Floats]:
+    def handicap(self, first: Ints, second: Ints) -> Floats:
+        """That of each pair."""
+        return self.handicaps[first] + self.handicaps[second]
+
+    def beyond(
+        self, distances: Floats, kinds: Ints, log_range: float, handicaps: Floats | float
+    ) -> tuple[Floats, Floats]:
         """How many widths past the radio range these distances are, and the derivative."""
         squares = distances**2 + (_NEAR * np.exp(log_range)) ** 2
         widths = self.widths[kinds]
-        excess = (0.5 * np.log(squares) - log_range - self.shifts[kinds]) / widths
+        excess = (0.5 * np.log(squares) + handicaps - log_range - self.shifts[kinds]) / widths
         return excess, distances / (squares * widths)
 
-    def blurred(self, distances: Floats, kinds: Ints, log_range: float, blurs: Floats) -> Floats:
-        """As `beyond`, for distances that are unsure by the variance `blurs`."""
+    def blurred(self, excess: Floats, kinds: Ints, log_range: float, blurs: Floats) -> Floats:
+        """What is left of an excess when the distance is unsure by the variance `blurs`."""
         widths = self.widths[kinds] * np.exp(log_range + self.shifts[kinds])
-        excess: Floats = self.beyond(distances, kinds, log_range)[0]
-        return excess / np.sqrt(1 + np.pi / 8 * blurs / widths**2)
+        left: Floats = excess / np.sqrt(1 + np.pi / 8 * blurs / widths**2)
+        return left
 
     def heard(self, excess: Floats) -> tuple[Floats, Floats, Floats]:
         """The cost of links, with its slope and curvature."""
@@ -106,13 +116,18 @@ def unlinked_within(part: Part, points: Floats, distance: float) -> tuple[Ints, 
     return first[missing], second[missing]
 
 
-def fit_reach(part: Part, points: Floats, least_width: float) -> tuple[Reach, float, int]:
+def fit_reach(
+    part: Part, points: Floats, handicaps: Floats, least_width: float
+) -> tuple[Reach, float, int]:
     """The likeliest law, its log radio range, and how many missing links it rests on."""
     ends = part.pairs.source, part.pairs.target
-    lengths = norms(points[ends[0]] - points[ends[1]])
+    lengths = norms(points[ends[0]] - points[ends[1]]) * np.exp(
+        handicaps[ends[0]] + handicaps[ends[1]]
+    )
     long = float(np.quantile(lengths, 0.95)) + 1e-100
     missing = unlinked_within(part, points, 1.8 * long)
     gaps = norms(points[missing[0]] - points[missing[1]])
+    gaps *= np.exp(handicaps[missing[0]] + handicaps[missing[1]])
     # Bins are narrowest near the longest links, where a disk's edge is.
     edges = np.log(long) + 0.04 + np.sinh(np.linspace(-4.6, 3.2, _BINS + 1)) / 20
     heard = _histogram(lengths, kinds_of(part, *ends), edges)
@@ -127,10 +142,17 @@ def fit_reach(part: Part, points: Floats, least_width: float) -> tuple[Reach, fl
             own = _best_law(logs, *counts, least_width)
             if misfit - _misfits(logs, *counts, *own[:, None]).item() > _OWN_LAW:
                 laws[kind] = own
-    reach = Reach(laws[:, 0] - shared[0], laws[:, 1], np.where(used, laws[:, 2], 0.0))
+    reach = Reach(
+        laws[:, 0] - shared[0],
+        laws[:, 1],
+        np.where(used, laws[:, 2], 0.0),
+        handicaps,
+        1.0,
+        shared[1] < 1.3 * least_width,
+    )
     if part.measure == "range":
         pairs = np.append(ends[0], missing[0]), np.append(ends[1], missing[1])
-        excess = reach.beyond(np.append(lengths, gaps), kinds_of(part, *pairs), shared[0])[0]
+        excess = reach.beyond(np.append(lengths, gaps), kinds_of(part, *pairs), shared[0], 0.0)[0]
         chances = reach.ceilings[kinds_of(part, *pairs)] * softplus(-excess)[1]
         reach = replace(reach, weight=_dispersion(part, pairs, chances) ** -2)
     return reach, float(shared[0]), int(unheard[used].sum())

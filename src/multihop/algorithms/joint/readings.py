@@ -70,6 +70,8 @@ class Readings:
     """Taken at the layout's lengths, not the measured ones, which would favour short readings."""
     biases: Floats
     """What the gains of a link's two devices add to its value."""
+    gains: Floats | None = None
+    """What each device adds."""
     spare: float = 0.0
     """How many readings the unknowns leave over to tell the spread."""
     trust: float = 0.0

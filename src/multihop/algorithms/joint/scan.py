@@ -14,7 +14,6 @@ from multihop.arrays import Floats, Ints, norms
 _SPOTS = 48
 _BATCH = 40_000
 """Links that are scanned at once."""
-_MOST_STRANGERS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +112,9 @@ def _link_costs(
         costs[read] -= np.log(sum(readings.tails.densities(errors / deviations)))
     if model.reach is not None:
         kinds = model.link_kinds[links, None]
-        excess = model.reach.blurred(lengths, kinds, layout.laws[Law.REACH], blurs)
-        costs += model.reach.heard(excess)[0]
+        reach, log_range = model.reach, layout.laws[Law.REACH]
+        excess = reach.beyond(lengths, kinds, log_range, model.link_handicaps[links, None])[0]
+        costs += reach.heard(reach.blurred(excess, kinds, log_range, blurs))[0]
     return costs
 
 
@@ -131,5 +131,7 @@ def _missing_costs(
     first, second = rows[pairs["i"]], near[pairs["j"]]
     missing = (first != second) & ~part.are_linked(first, second)
     kinds = kinds_of(part, first[missing], second[missing])
-    excess = model.reach.blurred(pairs["v"][missing], kinds, log_range, doubts[second[missing]])
+    handicaps = model.reach.handicap(first[missing], second[missing])
+    excess = model.reach.beyond(pairs["v"][missing], kinds, log_range, handicaps)[0]
+    excess = model.reach.blurred(excess, kinds, log_range, doubts[second[missing]])
     return np.bincount(pairs["i"][missing], model.reach.unheard(excess, kinds)[0], len(rows)) * 1.0

@@ -6,20 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from multihop.algorithms.geometry import align
-from multihop.algorithms.joint.descent import descend
+from multihop.algorithms.joint.descent import descend, descend_near
 from multihop.algorithms.joint.folds import Flap, find_flaps, fold_proposals, mirrored
 from multihop.algorithms.joint.fusion import Rival, fuse
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.learning import cautious, first_model, learn, settle
-from multihop.algorithms.joint.model import Model
+from multihop.algorithms.joint.model import Model, by_device
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.scan import scan
 from multihop.algorithms.sketch import Sketch
 from multihop.algorithms.survey import Part
-from multihop.arrays import Bools, Floats, norms
+from multihop.arrays import Bools, Floats, Ints, norms
 
 _MOST_RESTARTED = 2000
 _FEW_SPARE = 60
+_FEW_LINKS = 5
+_NARROW = 0.25
 _DETOURS = 0.45
 """If the ranges alone fit better than paths by this factor, the paths are mostly detours."""
 _WORTH_TRYING = 5.0
@@ -37,8 +39,9 @@ class Fit:
 
     def challenged(self, points: Floats, steps: int = 4) -> "Fit":
         """The fit with whatever is better in a proposal, once that has descended."""
-        proposal = descend(self.model, self.layout.at(points), steps)
-        layout, rivals, _ = fuse(self.model, self.layout, proposal)
+        moved = (points != self.layout.points).any(axis=1)
+        proposal = descend_near(self.model, self.layout.at(points), moved, steps)
+        layout, rivals = fuse(self.model, self.layout, proposal)
         return Fit(self.model, layout, self.flaps, (*self.rivals, *rivals))
 
     def settled(self, rounds: int) -> "Fit":
@@ -71,18 +74,20 @@ class Fit:
 def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
     """The best regions of several starts, under a cautious model."""
     part = sketch.part
+    small, redraw = len(part) <= _MOST_RESTARTED, sketch.relaxed
     floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
     starts = [sketch.relaxed(points, fixed) for points in (floating, sketch.anchored(fixed))]
-    redraw = sketch.relaxed
     if part.measure == "range":
-        starts.append(sketch.taut(starts[1], fixed))
-        if _misfit(part, starts[2]) < _DETOURS * min(_misfit(part, s) for s in starts[:2]):
-            starts, redraw = starts[::-1], sketch.taut
+        taut = sketch.taut(starts[1], fixed)
+        if _misfit(part, taut) < _DETOURS * min(_misfit(part, points) for points in starts):
+            starts, redraw = [taut, *starts], sketch.taut
+        elif small:
+            starts.append(taut)
     model, layout = first_model(part, starts[0], fixed)
     fit = Fit(model, descend(model, layout, 5), find_flaps(model))
     for points in starts[1:]:
         fit = fit.challenged(points, 5)
-    for variant in range(len(starts) - 1, 1 + restarts * (len(part) <= _MOST_RESTARTED)):
+    for variant in range(len(starts) - 1, 1 + restarts * small):
         fit = fit.challenged(redraw(fit.layout.points, fixed, variant), 5)
     return replace(fit, rivals=())
 
@@ -96,7 +101,7 @@ def moved_singly(fit: Fit, turn: int) -> Fit:
     """Challenge each device with the best spot that is not near its own."""
     model, points = fit.model, fit.layout.points
     doubts = local_doubts(fit)
-    found = scan(model, fit.layout, np.flatnonzero(~model.fixed), doubts, turn)
+    found = scan(model, fit.layout, _insecure(fit), doubts, turn)
     away = norms(found.spots - points[found.rows, None]) > 0.4 * model.typical
     far_costs = np.where(away, found.costs, np.inf)
     best = far_costs.argmin(axis=1)
@@ -113,6 +118,20 @@ def moved_singly(fit: Fit, turn: int) -> Fit:
     proposal = points.copy()
     proposal[found.rows[chosen]] = found.spots[chosen, best[chosen]]
     return fit.challenged(proposal)
+
+
+def _insecure(fit: Fit) -> Ints:
+    """The free devices with few links, with neighbours near one line, or under most strain."""
+    model, points, part = fit.model, fit.layout.points, fit.model.part
+    strains = by_device(model.terms(fit.layout), len(part)) / part.degrees
+    places = points @ np.array([1, 1j]) / model.typical
+    mean, square, size = (
+        part.adjacency @ v / part.degrees for v in (places, places**2, abs(places) ** 2)
+    )
+    across = (size - abs(mean) ** 2 - abs(square - mean**2)) / 2
+    insecure = (part.degrees <= _FEW_LINKS) | (across < _NARROW**2) | (len(part) <= 10 * _FEW_LINKS)
+    insecure |= strains >= np.quantile(strains[~model.fixed], 0.85)
+    return np.flatnonzero(insecure & ~model.fixed)
 
 
 def local_doubts(fit: Fit) -> Floats:

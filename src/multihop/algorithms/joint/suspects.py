@@ -48,7 +48,7 @@ def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
 
 
 def _fitted(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
-    return polished(sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)))))
+    return polished(sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)), sketch)))
 
 
 def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
@@ -90,7 +90,9 @@ def suspect_links(fit: Fit) -> Ints:
     suspect = np.zeros(len(lengths), dtype=bool)
     if model.reach is not None:
         log_range = layout.laws[Law.REACH]
-        suspect = model.reach.beyond(lengths, model.link_kinds, log_range)[0] > 15
+        suspect = (
+            model.reach.beyond(lengths, model.link_kinds, log_range, model.link_handicaps)[0] > 15
+        )
         suspect &= lengths > _FALSE_LINK * np.exp(log_range + model.reach.shifts[model.link_kinds])
     for readings in model.readings:
         limits = _WILD_IN_DEVIATIONS * np.maximum(

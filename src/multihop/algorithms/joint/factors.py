@@ -1,0 +1,90 @@
+"""Solvers for a sparse positive definite matrix, given as the entries of one half of it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.sparse import bsr_matrix, csc_matrix
+from scipy.sparse.linalg import splu
+
+from multihop.arrays import Floats, Ints
+
+_DRAWS = 64
+_MOST_ITERATIONS = 120
+_TOLERANCE = 1e-3
+
+
+class Dense:
+    """By Cholesky's factor."""
+
+    def __init__(self, rows: Ints, columns: Ints, values: Floats, size: int):
+        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
+        values = np.where(rows == columns, 2 * values, values)
+        lower = np.bincount(low * size + high, values, size * size).reshape(size, size).T
+        self._lower = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=False)[0]
+
+    def solve(self, forces: Floats) -> Floats:
+        """The inverse times one column or many."""
+        moves: Floats = lapack.dpotrs(self._lower, forces, lower=True)[0]
+        return moves
+
+    def inverse_root(self) -> Floats:
+        """A matrix whose product with its transpose is the inverse."""
+        root: Floats = lapack.dtrtri(self._lower, lower=True)[0].T
+        return root
+
+
+class Sparse:
+    """By SuperLU or, if a rough answer will do and they get there soon, by conjugate gradients."""
+
+    def __init__(self, rows: Ints, columns: Ints, values: Floats, size: int, rough: bool):
+        half = csc_matrix((values, (rows, columns)), shape=(size, size))
+        self._matrix, self._rough = half + half.T, rough
+
+    def solve(self, forces: Floats) -> Floats:
+        """The inverse times one column or many."""
+        if self._rough:
+            columns = [self._iterated(column) for column in forces.reshape(len(forces), -1).T]
+            if self._rough:
+                return np.column_stack(columns).reshape(forces.shape)
+        moves: Floats = self._lu.solve(forces)
+        return moves
+
+    def inverse_root(self) -> Floats:
+        """Draws whose covariance is the inverse. They stand in for a root, which would be dense."""
+        lu = self._lu
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (lu.shape[0], _DRAWS))
+        forces = lu.L @ (np.sqrt(np.abs(lu.U.diagonal()) / _DRAWS)[:, None] * signs)
+        root: Floats = lu.solve(forces[lu.perm_r])
+        return root
+
+    @cached_property
+    def _lu(self) -> Any:
+        options = {"SymmetricMode": True}
+        return splu(self._matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+
+    @cached_property
+    def _preconditioner(self) -> Any:
+        """The inverses of the 2 x 2 blocks on the diagonal."""
+        diagonal, xy = self._matrix.diagonal(), self._matrix.diagonal(1)[::2]
+        xx, yy, places = diagonal[::2], diagonal[1::2], np.arange(len(xy) + 1)
+        blocks = np.column_stack([yy, -xy, -xy, xx]) / (xx * yy - xy * xy)[:, None]
+        return bsr_matrix((blocks.reshape(-1, 2, 2), places[:-1], places)).tocsr()
+
+    def _iterated(self, forces: Floats) -> Floats:
+        moves, residual, matrix = np.zeros_like(forces), forces.copy(), self._matrix.T
+        direction = self._preconditioner @ residual
+        size = first_size = residual @ direction
+        for _ in range(_MOST_ITERATIONS * self._rough):
+            if size <= _TOLERANCE**2 * first_size:
+                return moves
+            pushed = matrix @ direction
+            step = size / (direction @ pushed)
+            moves += step * direction
+            residual -= step * pushed
+            scaled = self._preconditioner @ residual
+            before, size = size, residual @ scaled
+            direction = scaled + size / before * direction
+        self._rough = False
+        return moves
