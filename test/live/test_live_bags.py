@@ -101,7 +101,7 @@ def test_the_adapters_own_parameter_file_serves(tmp_path, store):
 
 
 def test_bad_samples_are_counted_and_a_mobile_tag_is_left_out(tmp_path, store):
-    content = links(store, [("5", "1", -2.0), ("tag", "1", 3.0)]) + [b"\x00\x01\x00\x00\x07"]
+    content = [*links(store, [("5", "1", -2.0), ("tag", "1", 3.0)]), b"\x00\x01\x00\x00\x07"]
     bag = write_bag(tmp_path, store, {"/links": content})
     output = locate(tmp_path, "--bag", bag, "--mobile", "tag")
     assert "1: range is negative or not finite; 1: message is unreadable" in output

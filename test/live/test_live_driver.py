@@ -44,6 +44,7 @@ def test_an_index_picks_one_entry():
     translator = Translator(Driver(source="data[0]", target="data[1]", range="data[2]"))
     assert translator.samples(record(data=[1.0, 2.0, 3.5])) == [Sample("1", "2", 3.5)]
     assert translator.samples(record(data=[])) == []
+    assert translator.samples(record(data=[math.nan, 2.0, 3.5])) == []
 
 
 @pytest.mark.parametrize(

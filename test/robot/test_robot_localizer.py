@@ -33,7 +33,8 @@ CORNERS = {"a": 0j, "b": 10 + 0j, "c": 10 + 8j, "d": 8j}
 def located(field, own=0.05, shared=0j, deviation=0.05):
     """Sensors that are off by an error of their own and a shared one, and claim a deviation."""
     rng = np.random.default_rng(0)
-    places = {n: rng.normal(p, own) + (shared.real, shared.imag) for n, p in field.truth.items()}
+    shift = np.array([shared.real, shared.imag])
+    places = {n: rng.normal(p, own) + shift for n, p in field.truth.items()}
     radius = deviation * RADIUS_IN_DEVIATIONS
     return Solution("", {n: Fix(p, radius).as_estimate(n) for n, p in places.items()})
 
@@ -116,6 +117,16 @@ def test_an_error_that_all_sensors_share_stays_inside_the_ellipse():
     moments = drive(15, own=0.1, shared=0.3 + 0.2j, deviation=0.28)
     assert figures(moments)["position_rmse"] > 0.3
     assert figures(moments)["coverage"] > 0.95
+
+
+def test_sensors_that_are_worse_than_they_claim_widen_the_ellipse():
+    assert figures(drive(10, own=0.4, deviation=0.05))["coverage"] > 0.85
+
+
+def test_a_delay_in_the_tags_antenna_is_learnt():
+    bench, start = Bench(), Pose(1 + 1j, 0.6)
+    belief = bench.go(start, 90, extra=dict.fromkeys(CORNERS, 0.15))
+    assert belief.pose.position == pytest.approx(start.place(8.9), abs=0.06)
 
 
 def test_standing_still_does_not_average_the_sensors_errors_away():

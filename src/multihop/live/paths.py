@@ -68,14 +68,17 @@ class IdPattern:
         self.paths = [FieldPath(str(name)) for name in names]
 
     def spell(self, values: dict[str, Any]) -> str:
-        """The id, from the value of each path."""
+        """The id, from the value of each path. It is empty if a number in it is not whole."""
         pieces = []
         for words, name, style in self._parts:
             value = "" if name is None else values[name]
-            whole = isinstance(value, float) and value.is_integer()
+            if isinstance(value, float):
+                if not value.is_integer():
+                    return ""
+                value = int(value)
             try:
-                pieces.append(words + format(int(value) if whole else value, style))
-            except ValueError as error:
+                pieces.append(words + format(value, style))
+            except (ValueError, OverflowError) as error:
                 raise InputError(f"'{self._text}' cannot spell {value!r}: {error}") from None
         return "".join(pieces).strip()
 

@@ -15,7 +15,7 @@ from multihop.estimate import Estimate
 from multihop.hardware import RangeError, horizontal
 from multihop.live.samples import Sample
 from multihop.robot.pose import UNKNOWN_HEADING_VARIANCE, Belief, Pose
-from multihop.robot.ranges import Range, Reference, Scatter
+from multihop.robot.ranges import Discord, Range, Reference, Scatter
 from multihop.robot.search import MARGIN, Search
 from multihop.robot.settings import Tuning
 from multihop.robot.track import Track
@@ -31,6 +31,8 @@ _SEARCH_SPANS = (1.0, 8.0)
 """Seconds of ranges to search by. Where few sensors are heard, motion must make up for them."""
 _DOUBT, _LOST = 0.6, 0.2
 """Below these shares of fitting ranges, the robot is sought elsewhere, and is called lost."""
+_FLOOR = 0.03
+"""Metres that no number of ranges removes: the tag's mounting, and the stamps' accuracy."""
 _KNOWN_HEADING = math.radians(20) ** 2
 
 
@@ -107,7 +109,9 @@ class RobotLocalizer:
         if self._track is None:
             return
         lever = self._trail.newest.inverse().place(new.tag) - self._tuning.tag
-        clear = self._track.measure(new, reference, lever, self.scatter.factor)
+        noise = self.scatter.factor
+        clear = self._track.measure(new, reference, lever, noise)
+        self.discord.add(new, reference, self._track.tag + self._track.heading * lever, noise)
         if clear is not None:
             fits = clear > 0.5
             self.used, self.rejected = self.used + fits, self.rejected + (not fits)
@@ -162,6 +166,7 @@ class RobotLocalizer:
 
     def _begin(self, track: Track | None) -> None:
         self._track = track
+        self.discord = Discord()
         self._verdicts: deque[tuple[float, bool, float]] = deque(maxlen=400)
         self._doubted_since: float | None = None
         self._misfit = 0.0
@@ -235,7 +240,7 @@ class RobotLocalizer:
             unseen = abs(step.position) * (
                 0.3 + max(0.0, now - end - LONGEST_GUESS) / LONGEST_GUESS
             )
-        doubt = unseen**2 + (1.5 * self._misfit) ** 2
+        doubt = _FLOOR**2 + unseen**2 + self.discord.metres**2 + (1.5 * self._misfit) ** 2
         yaw_doubt = UNKNOWN_HEADING_VARIANCE if self._misfit else (0.3 * step.yaw) ** 2
         return Belief(
             belief.pose.then(step), belief.covariance + np.diag([doubt, doubt, yaw_doubt])

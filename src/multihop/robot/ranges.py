@@ -4,6 +4,7 @@ import math
 import statistics
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,21 @@ import numpy as np
 from multihop.arrays import Floats
 from multihop.estimate import Estimate, Status
 from multihop.hardware import RangeError
+from multihop.protocol.frames import MAX_DISTANCE
 
 SURVEY_ERROR = 0.02
 """Metres by which even an anchor is off."""
+_CAUTION = 1.5
+"""Sensors' errors have heavier tails than a Gaussian, and a robot meets the worst in clusters."""
 LEAST_DEVIATION = 0.02
 BLOCKED_SHARE = 0.2
 WILD_SHARE = 0.03
 _DETOUR = 0.7
 """The mean metres that a blocked path adds."""
 _SCATTER_SAMPLES = 200
+_DISCORD_SAMPLES = 9
+_DISCORD_SPAN = 5.0
+_DISCORD_QUANTILE = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +44,15 @@ class Reference:
             return None
         xx, xy, yy = estimate.covariance or (0.0, 0.0, 0.0)
         position = complex(estimate.x or 0.0, estimate.y or 0.0)
-        if not math.isfinite(xx + xy + yy + abs(position)):
+        if not all(
+            abs(value) <= MAX_DISTANCE for value in (xx, xy, yy, position.real, position.imag)
+        ):
             return None
         variances, axes = np.linalg.eigh([[xx, xy], [xy, yy]])
-        return cls(position, (axes * np.sqrt(np.maximum(variances, 0) + SURVEY_ERROR**2)) @ axes.T)
+        deviations = np.sqrt(_CAUTION**2 * np.maximum(variances, 0) + SURVEY_ERROR**2)
+        return cls(position, (axes * deviations) @ axes.T)
 
-    @property
+    @cached_property
     def deviation(self) -> float:
         """Its error along a typical direction."""
         return math.sqrt(float((self.spread**2).sum()) / 2)
@@ -84,6 +94,43 @@ def densities(excess: Any, deviation: Any) -> tuple[Any, Any, Any]:
     # An exponential detour, whose edge at zero the noise rounds off.
     blocked = (1 + np.tanh(0.85 * score - 0.85)) * np.exp(-abs(excess) / detour) / (2 * detour)
     return clear, blocked, 1 / (30 * detour)
+
+
+class Discord:
+    """Finds by how many metres the sensors about the robot are worse than they say.
+
+    Ranges that keep differing from the sensors' own positions, by more than those positions allow
+    for, show a field that is out of shape here. All of it may then be shifted too, unseen.
+    """
+
+    def __init__(self) -> None:
+        self.metres = 0.0
+        self._misfits: dict[str, deque[float]] = {}
+        self._heard: dict[str, tuple[float, float]] = {}
+        self._due = -math.inf
+
+    def add(self, new: Range, reference: Reference, tag: complex, noise: float) -> None:
+        """Take a range from where the tag is believed to have been."""
+        distance = max(abs(tag - reference.position), 1e-3)
+        misfits = self._misfits.setdefault(new.peer, deque(maxlen=_DISCORD_SAMPLES))
+        misfits.append(new.excess(distance))
+        # The median of n samples has about π / 2n of their variance.
+        jitter = noise * new.deviation(distance) * math.sqrt(math.pi / (2 * len(misfits)))
+        self._heard[new.peer] = (new.time, math.hypot(reference.deviation, jitter))
+        if new.time >= self._due:
+            self._due = new.time + 0.5
+            self._revise(new.time)
+
+    def _revise(self, now: float) -> None:
+        for peer in [peer for peer, (time, _) in self._heard.items() if time < now - _DISCORD_SPAN]:
+            del self._heard[peer], self._misfits[peer]
+        if len(self._heard) < 6:
+            return
+        gaps = [
+            abs(statistics.median(self._misfits[peer])) - allowed
+            for peer, (_, allowed) in self._heard.items()
+        ]
+        self.metres = max(0.0, float(np.quantile(gaps, _DISCORD_QUANTILE)))
 
 
 class Scatter:

@@ -22,7 +22,7 @@ from multihop.robot.settings import Tuning
 
 SLOTS = 32
 """The most sensors in use at once. The nearest are preferred."""
-_TAG, _HEADING, _DRIFT, _OWN = slice(0, 2), slice(2, 4), 4, 5
+_TAG, _HEADING, _DRIFT, _DELAY, _OWN = slice(0, 2), slice(2, 4), 4, 5, 6
 """The robot's part of the state. Each slot adds a sensor's x and y error and its link's bias,
 all in standard deviations."""
 _BIASES = slice(_OWN + 2, None, 3)
@@ -32,6 +32,8 @@ _SCALE_NOISE = 0.003
 _DRIFT_ERROR = 0.01
 """Radians a metre by which odometry may steadily veer."""
 _DRIFT_NOISE = 0.0005
+_DELAY_ERROR = 0.1
+"""Metres that the tag's own antenna may add to every range."""
 _CREEP = 0.01
 """Metres that a robot may move in a second with its wheels still."""
 _HEADING_CREEP = 0.003
@@ -63,7 +65,9 @@ class Track:
         self.tuning = tuning
         self._slots: dict[str, _Slot] = {}
         self._mean = np.zeros(_OWN + 3 * SLOTS)
-        self._covariance = np.diag([0, 0, 0.5, 0.5, _DRIFT_ERROR**2, *[1.0] * (3 * SLOTS)])
+        self._covariance = np.diag(
+            [0, 0, 0.5, 0.5, _DRIFT_ERROR**2, _DELAY_ERROR**2, *[1.0] * (3 * SLOTS)]
+        )
         self._mean[:4] = (*_pair(tag), *_pair(cmath.rect(0.05, hint)))
         self._covariance[_TAG, _TAG] = covariance
 
@@ -151,10 +155,10 @@ class Track:
         offset = self.tag + self.heading * lever - sensor
         distance = max(abs(offset), 1e-3)
         direction, deviation = offset / distance, noise * new.deviation(distance)
-        rows = [0, 1, 2, 3, row, row + 1, row + 2]
+        rows = [0, 1, 2, 3, row, row + 1, row + 2, _DELAY]
         slopes, across = (
-            np.array([*_pair(u), *_pair(u * lever.conjugate()), *(-spread @ _pair(u)), bias])
-            for u, bias in ((direction, _BIAS * deviation), (1j * direction, 0.0))
+            np.array([*_pair(u), *_pair(u * lever.conjugate()), *(-spread @ _pair(u)), *biases])
+            for u, biases in ((direction, (_BIAS * deviation, 1.0)), (1j * direction, (0.0, 0.0)))
         )
         columns = self._covariance[:, rows]
         sideways = float(across @ columns[rows] @ across)
@@ -162,7 +166,7 @@ class Track:
         curvature = min((sideways / distance) ** 2, sideways)
         gain = columns @ slopes
         variance = float(gain[rows] @ slopes) + deviation**2 + curvature
-        excess = new.excess(distance) - _BIAS * deviation * self._mean[row + 2]
+        excess = new.excess(distance) - _BIAS * deviation * self._mean[row + 2] - self._mean[_DELAY]
         clear = _judge(slot, excess, math.sqrt(variance))
         if clear > 0.01:
             self._correct(

@@ -56,8 +56,8 @@ def _frames(**frames: tuple[str, str]) -> dict[str, Setting]:
 _ADJUSTABLE = {
     "tf_broadcast": Description(True, "Publish the transform from the global frame to odometry's"),
     "transform_tolerance": Description(1.0, "Seconds by which that is dated ahead", 0, 3600),
-    "tag_z": Description(0.0, "The tag's height in metres, on the scale of the anchors' z"),
-    "sensor_z": Description(0.0, "That of the other sensors, if the anchors have a z"),
+    "tag_z": Description(0.0, "The tag's height in metres, on the anchors' scale of z", -1e6, 1e6),
+    "sensor_z": Description(0.0, "That of the other sensors, if the anchors have a z", -1e6, 1e6),
     **describe(Tuning),
 }
 _FIXED = {

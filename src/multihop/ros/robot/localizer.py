@@ -24,6 +24,7 @@ from multihop.robot.pose import Belief, Pose
 from multihop.ros import diagnostics, names
 from multihop.ros.estimate_messages import read_report
 from multihop.ros.flat import MalformedError
+from multihop.ros.listening import Listener
 from multihop.ros.live.messages import drop_values
 from multihop.ros.node_parameters import NodeParameters
 from multihop.ros.node_settings import ROBOT, anchor_heights, tuning_of
@@ -54,12 +55,10 @@ class RobotNode:
         self._transforms = node.create_publisher(TFMessage, "/tf", messages.TRANSFORMS)
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
         node.create_publisher(String, MOBILE_TOPIC, LATCHED).publish(String(data=values["tag_id"]))
-        for kind, topic, callback in (
-            (Odometry, "odom_topic", self._on_odometry),
-            (msg.Links, "links_topic", self._on_links),
-            (PoseWithCovarianceStamped, "initial_pose_topic", self._on_initial_pose),
-        ):
-            node.create_subscription(kind, values[topic], callback, messages.STREAM)
+        node.create_subscription(Odometry, values["odom_topic"], self._on_odometry, messages.STREAM)
+        node.create_subscription(msg.Links, values["links_topic"], self._on_links, messages.STREAM)
+        topic = values["initial_pose_topic"]
+        self._listener = Listener(node, topic, PoseWithCovarianceStamped, self._on_initial_pose, 10)
         node.create_service(Empty, "reinitialize_global_localization", self._on_reinitialize)
         node.create_timer(1 / values["publish_rate"], self._publish)
         node.create_timer(DIAGNOSTICS_INTERVAL, self._diagnose)
