@@ -12,7 +12,7 @@ from multihop.arrays import Floats, Ints
 
 _DRAWS = 64
 _MOST_ITERATIONS = 120
-_TOLERANCE = 1e-3
+_TOLERANCE = 1e-2
 
 
 class Dense:

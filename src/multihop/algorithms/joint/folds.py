@@ -11,8 +11,8 @@ from multihop.arrays import Floats, Ints, norms
 _LARGEST = 60
 _WIDEST_HINGE = 5
 _WIDEST_BORDER = 14
-_MOST_OFF_LINE = 0.25
-"""In typical lengths: how far from one line a hinge's devices may stand."""
+_LEAST_SHIFT = 0.25
+"""In typical lengths: a flap that turning moves less is not worth a try."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def fold_proposals(model: Model, points: Floats, flaps: list[Flap], most: int) -
     for flap in flaps:
         images, off_line = mirrored(points[flap.rows], points[flap.hinge])
         shift = float(norms(images - points[flap.rows]).mean())
-        if off_line < _MOST_OFF_LINE * model.typical < shift and 4 * off_line < shift:
+        if shift > max(_LEAST_SHIFT * model.typical, 3.5 * off_line):
             turned.append(
                 (
                     off_line / shift + 0.01 * len(flap.hinge) + 1e-3 * model.typical / shift,

@@ -1,33 +1,44 @@
-"""Each device's own gain: antennas, housings and mounting make some louder on all their links."""
+"""Each device's own gain: antennas, housings and mounting make some louder on all their links.
+
+A gain is kept as a handicap, the logarithm of how much longer the device's links seem. It shows
+both in their strength and in their number.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import diags
 from scipy.sparse.linalg import cg
 
+from multihop.algorithms.joint.laws import Layout
+from multihop.algorithms.joint.model import Model
+from multihop.algorithms.joint.readings import RangeLaw
 from multihop.algorithms.survey import symmetric
-from multihop.arrays import Floats, Ints
+from multihop.arrays import norms
 
-_CLIP = 4.0
-"""In median errors."""
+_LARGEST = 1.0
 
 
-def device_gains(first: Ints, second: Ints, errors: Floats, count: int) -> Floats:
-    """What each device adds to the loss on its links, from the links' errors.
-
-    The gains are shrunk by how alike one device's errors are, so equal radios get none.
-    """
-    limit = _CLIP * np.median(np.abs(errors - np.median(errors)))
-    errors = np.clip(errors - np.median(errors), -limit, limit)
-    errors -= errors.mean()
+def with_gains(model: Model, layout: Layout) -> Model:
+    """A Gauss-Newton step on the handicaps, shrunk so that equal radios get none."""
+    if model.part.measure not in ("rssi", "prr"):
+        return model
+    terms, count = model.terms(layout), len(model.part)
+    terms = terms[sum(isinstance(readings.law, RangeLaw) for readings in model.readings) :]
+    first, second = np.hstack([[t.first, t.second] for t in terms])
+    levers = np.concatenate([t.by_distance for t in terms])
+    levers *= norms(layout.points[first] - layout.points[second])
+    weights = np.concatenate([t.curvatures for t in terms]) * levers**2
+    pulls = weights * model.handicap(first, second)
+    pulls -= np.concatenate([t.slopes for t in terms]) * levers
+    pulls -= weights * pulls.sum() / (weights.sum() + 1e-100)
     ends = np.concatenate([first, second])
-    sums, degrees = np.bincount(ends, np.tile(errors, 2), count), np.bincount(ends, minlength=count)
-    couples, variance = float(degrees @ (degrees - 1)), float(errors.var())
-    if not couples or not variance:
-        return np.zeros(count)
-    shared = (sums @ sums - 2 * errors @ errors) / couples - 2 * variance * np.sqrt(2 / couples)
-    if shared <= 0:
-        return np.zeros(count)
-    ridge = max(variance / shared - 2, 0.5)
-    linked = symmetric(first, second, np.ones(len(errors)), count)
-    gains: Floats = cg(linked + diags(degrees + ridge), sums, atol=0, maxiter=100)[0]
-    return gains
+    sums, totals = (np.bincount(ends, np.tile(each, 2), count) for each in (pulls, weights))
+    # The handicaps' variance is the covariance of errors that share a device, less its own doubt.
+    couples = totals @ totals - 2 * weights @ weights
+    shared = sums @ sums - 2 * pulls @ pulls - 2 * np.sqrt(2 * totals @ totals)
+    if min(shared, couples) <= 0:
+        return replace(model, handicaps=np.zeros(count))
+    matrix = symmetric(first, second, weights, count) + diags(totals + couples / shared)
+    handicaps = cg(matrix, sums, atol=0, maxiter=100)[0]
+    return replace(model, handicaps=np.clip(handicaps, -_LARGEST, _LARGEST))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from multihop.algorithms.joint.descent import descend
-from multihop.algorithms.joint.gains import device_gains
+from multihop.algorithms.joint.gains import with_gains
 from multihop.algorithms.joint.laws import Belief, Law, Layout
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.joint.noise import Spread, Tails, fit_noise
@@ -47,13 +47,12 @@ def first_model(part: Part, points: Floats, fixed: Bools) -> tuple[Model, Layout
         if name != "range":
             law, of_law = _fading(name, values[links], lengths[links], typical)
             beliefs |= of_law
-        zeros = np.zeros(len(links))
         readings.append(
-            Readings(law, links, values[links], Spread(1), Tails.cautious(), zeros, zeros)
+            Readings(law, links, values[links], Spread(1), Tails.cautious(), np.ones(len(links)))
         )
     for slot, belief in beliefs.items():
         laws[slot] = belief.mean
-    model = Model(part, typical, fixed, tuple(readings), None, beliefs)
+    model = Model(part, typical, fixed, tuple(readings), None, beliefs, np.zeros(len(part)))
     return cautious(model, Layout(points, laws))
 
 
@@ -80,13 +79,14 @@ def _floor(losses: Floats) -> float:
 def cautious(model: Model, layout: Layout, width: float = 1.5) -> tuple[Model, Layout]:
     """The model with deviations of `width` median misfits or more, and heavy tails."""
     readings = []
-    for old in (_with_gains(model, layout, each) for each in model.readings):
+    for old in model.readings:
         misfit = width * float(np.median(np.abs(model.errors(old, layout))))
         spread = Spread(
             max(misfit, _usual(model, old)[0].deviation), _usual(model, old)[0].growth / 2
         )
         readings.append(_with_noise(model, layout, old, spread, Tails.cautious()))
-    return _with_reach(replace(model, readings=tuple(readings)), layout, 0.08)
+    model, layout = _with_reach(replace(model, readings=tuple(readings)), layout, 0.08)
+    return with_gains(model, layout), layout
 
 
 def settle(model: Model, layout: Layout, rounds: int, steps: int = 3) -> tuple[Model, Layout]:
@@ -101,12 +101,13 @@ def settle(model: Model, layout: Layout, rounds: int, steps: int = 3) -> tuple[M
 
 
 def _sizes(model: Model) -> list[float]:
-    width = 0.0 if model.reach is None else float(model.reach.widths[0]) ** 0.5
+    width = 0.0 if model.reach is None else float(model.reach.widths[0]) ** 0.2
     return [width, *(readings.spread.deviation for readings in model.readings)]
 
 
 def learn(model: Model, layout: Layout) -> tuple[Model, Layout]:
     """Fit the laws of the errors, allowing for the share of each that the layout has absorbed."""
+    model = with_gains(model, layout)
     pairs, terms = model.part.pairs, model.terms(layout)
     normal = Normal(model, stiffness(model, layout, terms))
     probed = np.arange(0, len(pairs), len(pairs) // _MOST_PROBED + 1)
@@ -117,7 +118,7 @@ def learn(model: Model, layout: Layout) -> tuple[Model, Layout]:
     readings = []
     for old, of_old in zip(model.readings, terms, strict=False):
         leverages = variances[old.links] * of_old.curvatures * of_old.by_distance**2
-        readings.append(_refitted(model, layout, _with_gains(model, layout, old), leverages))
+        readings.append(_refitted(model, layout, old, leverages))
     blur = float(
         np.sqrt(
             np.nanmedian(variances) / np.quantile(model.lengths(layout.points), 0.95) ** 2 + 1e-12
@@ -165,28 +166,16 @@ def _with_noise(
     return replace(old, spread=spread, tails=tails, deviations=spread.at(lengths))
 
 
-def _with_gains(model: Model, layout: Layout, readings: Readings) -> Readings:
-    if isinstance(readings.law, RangeLaw):
-        return readings
-    pairs, errors = model.part.pairs.take(readings.links), model.errors(readings, layout)
-    gains = device_gains(pairs.source, pairs.target, errors + readings.biases, len(model.part))
-    return replace(readings, gains=gains, biases=gains[pairs.source] + gains[pairs.target])
-
-
 def _with_reach(model: Model, layout: Layout, least_width: float) -> tuple[Model, Layout]:
     part = model.part
     least_width = min(max(least_width, 0.01, 1 / (len(part.pairs) + 4)), 0.2)
-    handicaps, main = np.zeros(len(part)), model.readings[0] if model.readings else None
-    if main and main.gains is not None and isinstance(main.law, FadingLaw):
-        slope = max(layout.laws[main.law.slope], main.spread.deviation)
-        handicaps = np.clip(main.gains / slope, -1, 1)
-    reach, log_range, missing = fit_reach(part, layout.points, handicaps, least_width)
+    reach, log_range, missing = fit_reach(part, layout.points, model.handicaps, least_width)
     beliefs = {law: belief for law, belief in model.beliefs.items() if law != Law.REACH}
     given = part.hardware.radio_range
     if missing < _FEWEST_MISSING:
         if any(isinstance(readings.law, RangeLaw) for readings in model.readings):
             return replace(model, reach=None, beliefs=beliefs), layout
-        reach = Reach(np.zeros(3), np.full(3, 0.12), np.minimum(reach.ceilings, 0.95), handicaps)
+        reach = Reach(np.zeros(3), np.full(3, 0.12), np.minimum(reach.ceilings, 0.95))
         log_range = float(np.log(given or 1.5 * model.typical))
     beliefs[Law.REACH] = Belief(float(np.log(given)), 0.03) if given else Belief(log_range, 0.3)
     return replace(model, reach=reach, beliefs=beliefs), layout.with_law(Law.REACH, log_range)

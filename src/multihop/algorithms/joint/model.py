@@ -26,6 +26,8 @@ class Model:
     reach: Reach | None
     beliefs: Mapping[Law, Belief]
     """The laws that are solved for. The others stay as they are."""
+    handicaps: Floats
+    """(n,): the logarithm of how much farther each device seems, for its gain."""
 
     @cached_property
     def link_kinds(self) -> Ints:
@@ -34,11 +36,12 @@ class Model:
 
     @cached_property
     def link_handicaps(self) -> Floats:
-        """The logarithm of how much longer each link seems, for its devices' gains."""
-        pairs = self.part.pairs
-        return (
-            self.reach.handicap(pairs.source, pairs.target) if self.reach else np.zeros(len(pairs))
-        )
+        """That of each link."""
+        return self.handicap(self.part.pairs.source, self.part.pairs.target)
+
+    def handicap(self, first: Ints, second: Ints) -> Floats:
+        """That of each pair."""
+        return self.handicaps[first] + self.handicaps[second]
 
     def around(self, rows: Ints) -> "Model":
         """The model of some rows, in rising order, and of the links among them."""
@@ -46,13 +49,12 @@ class Model:
         places, readings = np.cumsum(kept) - 1, []
         for old in self.readings:
             read = kept[old.links]
-            columns = {
-                name: getattr(old, name)[read] for name in ("values", "deviations", "biases")
-            }
-            readings.append(replace(old, links=places[old.links[read]], **columns))
-        reach = self.reach and replace(self.reach, handicaps=self.reach.handicaps[rows])
-        return replace(
-            self, part=part, fixed=self.fixed[rows], readings=tuple(readings), reach=reach
+            values, deviations = old.values[read], old.deviations[read]
+            links = places[old.links[read]]
+            readings.append(replace(old, links=links, values=values, deviations=deviations))
+        fixed, handicaps = self.fixed[rows], self.handicaps[rows]
+        return Model(
+            part, self.typical, fixed, tuple(readings), self.reach, self.beliefs, handicaps
         )
 
     def lengths(self, points: Floats) -> Floats:
@@ -67,12 +69,12 @@ class Model:
 
     def predict(self, readings: Readings, links: Ints, lengths: Floats, laws: Floats) -> Prediction:
         """What links of these level lengths should read. `links` broadcasts against `lengths`."""
-        heights, pairs = self.part.heights, self.part.pairs
+        heights, pairs, handicaps = self.part.heights, self.part.pairs, self.link_handicaps[links]
         if np.isnan(heights).all():
-            return readings.law.predict(lengths, laws)
+            return readings.law.predict(lengths, laws, handicaps)
         rises = self.rises(links, laws)
         slants = np.sqrt(lengths**2 + rises**2) + 1e-12 * self.typical
-        values, by_slant, by_law = readings.law.predict(slants, laws)
+        values, by_slant, by_law = readings.law.predict(slants, laws, handicaps)
         lifts = np.isnan(heights[pairs.source[links]]) * 1.0 - np.isnan(
             heights[pairs.target[links]]
         )
@@ -83,7 +85,7 @@ class Model:
         """By how much each reading says farther than the layout does."""
         lengths = self.lengths(layout.points)[readings.links]
         values = self.predict(readings, readings.links, lengths, layout.laws)[0]
-        return readings.values - readings.biases - values
+        return readings.values - values
 
     def terms(self, layout: Layout) -> list[Terms]:
         """One set for each kind of reading, in order, then those of links and of missing links."""
@@ -101,7 +103,7 @@ class Model:
     def _read(self, readings: Readings, lengths: Floats, laws: Floats) -> Terms:
         links, pairs = readings.links, self.part.pairs
         values, by_distance, by_law = self.predict(readings, links, lengths[links], laws)
-        errors = readings.values - readings.biases - values
+        errors = readings.values - values
         costs, weights = readings.tails.loss(errors / readings.deviations)
         weights /= readings.deviations**2
         ends = pairs.source[links], pairs.target[links]
@@ -117,7 +119,7 @@ class Model:
         first, second = unlinked_within(part, points, reach.horizon(log_range))
         kinds = kinds_of(part, first, second)
         gaps = norms(points.take(first, axis=0) - points.take(second, axis=0))
-        excess, by_distance = reach.beyond(gaps, kinds, log_range, reach.handicap(first, second))
+        excess, by_distance = reach.beyond(gaps, kinds, log_range, self.handicap(first, second))
         by_law = {Law.REACH: -1 / reach.widths[kinds]}
         return [heard, Terms(first, second, *reach.unheard(excess, kinds), by_distance, by_law)]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multihop.algorithms.joint.anchors import overconfidence, strains
+from multihop.algorithms.joint.readings import FadingLaw
 from multihop.algorithms.joint.scan import scan
 from multihop.algorithms.joint.search import Fit, local_doubts
 from multihop.arrays import Bools, Floats, Ints, norms
@@ -12,6 +13,8 @@ from multihop.estimate import circle_radius
 
 _MARGIN = 1.03
 _HELD = 0.95
+_WIDE_ARC = 7.5
+"""In steps of the scan: a sixth of a circle to either side."""
 _SHARPNESS = 1.8
 _DISTANT = 0.3
 """In typical lengths: a rival nearer than this is no other solution."""
@@ -50,6 +53,7 @@ def uncertainty(fit: Fit) -> Uncertainty:
         offsets, steps = _farthest_likely(fit, loose)
         far = norms(offsets) > 2.5 * steps
         cover(loose[far], offsets[far], steps[far])
+        ambiguous[loose] |= norms(offsets) > _WIDE_ARC * steps
     return Uncertainty(np.minimum(radii, _tethers(fit, radii)), shapes, ambiguous)
 
 
@@ -69,7 +73,16 @@ def _widening(fit: Fit) -> float:
     student = np.sqrt(
         freedom * np.expm1(-2 * np.log(1 - _HELD) / freedom) / (-2 * np.log(1 - _HELD))
     )
-    return max(float(student), overconfidence(strains(fit)[1]))
+    return max(float(student) * _gain_factor(fit), overconfidence(strains(fit)[1]))
+
+
+def _gain_factor(fit: Fit) -> float:
+    """The gains were fitted as if known, but cannot all be told from a change of place."""
+    model = fit.model
+    if not model.handicaps.any() or not isinstance(law := model.readings[0].law, FadingLaw):
+        return 1.0
+    gains = fit.layout.laws[law.slope] * model.link_handicaps
+    return float(np.sqrt(1 + 2 * gains.var() / model.readings[0].spread.deviation ** 2))
 
 
 def _farthest_likely(fit: Fit, rows: Ints) -> tuple[Floats, Floats]:

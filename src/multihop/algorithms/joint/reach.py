@@ -33,14 +33,12 @@ _MOST_PAIRS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """The chance of a link, by kind of pair: the first three arrays are (KINDS,)."""
+    """The chance of a link, by kind of pair: its arrays are (KINDS,)."""
 
     shifts: Floats
     """Added to the logarithm of the radio range."""
     widths: Floats
     ceilings: Floats
-    handicaps: Floats
-    """(n,): the logarithm of how much farther each device seems to be, for its gain."""
     weight: float = 1.0
     """Below one where links go missing together, as behind a wall, and so say less each."""
     sharp: bool = False
@@ -50,10 +48,6 @@ class Reach:
         """The distance beyond which a missing link says nothing."""
         edges = np.minimum(np.exp(_EDGE * self.widths), _FARTHEST) * np.exp(self.shifts + log_range)
         return float(edges[self.ceilings > 0].max())
-
-    def handicap(self, first: Ints, second: Ints) -> Floats:
-        """That of each pair."""
-        return self.handicaps[first] + self.handicaps[second]
 
     def beyond(
         self, distances: Floats, kinds: Ints, log_range: float, handicaps: Floats | float
@@ -146,7 +140,6 @@ def fit_reach(
         laws[:, 0] - shared[0],
         laws[:, 1],
         np.where(used, laws[:, 2], 0.0),
-        handicaps,
         1.0,
         shared[1] < 1.3 * least_width,
     )

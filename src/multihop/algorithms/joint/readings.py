@@ -19,8 +19,8 @@ _NEAR_FIELD = 0.03
 class RangeLaw:
     """A range is the slant length, but for a stretch and an offset that are zero as a rule."""
 
-    def predict(self, slants: Floats, laws: Floats) -> Prediction:
-        """The ranges that these lengths should give."""
+    def predict(self, slants: Floats, laws: Floats, handicaps: Floats) -> Prediction:
+        """The ranges that these lengths should give, whatever the devices' gains."""
         ones, factor = np.ones_like(slants), 1 + laws[Law.STRETCH]
         by_law = {Law.STRETCH: slants, Law.OFFSET: ones}
         return factor * slants + laws[Law.OFFSET], factor * ones, by_law
@@ -42,10 +42,10 @@ class FadingLaw:
     knee: float
     """How gradually the loss levels off towards `least` and `most`."""
 
-    def predict(self, slants: Floats, laws: Floats) -> Prediction:
+    def predict(self, slants: Floats, laws: Floats, handicaps: Floats) -> Prediction:
         """The losses that these lengths should give."""
         squares = slants**2 + (_NEAR_FIELD * self.typical) ** 2
-        logs = 0.5 * np.log(squares / self.typical**2)
+        logs = 0.5 * np.log(squares / self.typical**2) + handicaps
         losses = laws[self.level] + laws[self.slope] * logs
         gains = np.ones_like(losses)
         for limit, sign in ((self.least, -1), (self.most, 1)):
@@ -68,10 +68,6 @@ class Readings:
     tails: Tails
     deviations: Floats
     """Taken at the layout's lengths, not the measured ones, which would favour short readings."""
-    biases: Floats
-    """What the gains of a link's two devices add to its value."""
-    gains: Floats | None = None
-    """What each device adds."""
     spare: float = 0.0
     """How many readings the unknowns leave over to tell the spread."""
     trust: float = 0.0

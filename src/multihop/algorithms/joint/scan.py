@@ -108,7 +108,7 @@ def _link_costs(
         places = places[read, None]
         values, slopes, _ = model.predict(readings, links[read, None], lengths[read], layout.laws)
         deviations = np.sqrt(readings.deviations[places] ** 2 + slopes**2 * blurs[read])
-        errors = readings.values[places] - readings.biases[places] - values
+        errors = readings.values[places] - values
         costs[read] -= np.log(sum(readings.tails.densities(errors / deviations)))
     if model.reach is not None:
         kinds = model.link_kinds[links, None]
@@ -131,7 +131,7 @@ def _missing_costs(
     first, second = rows[pairs["i"]], near[pairs["j"]]
     missing = (first != second) & ~part.are_linked(first, second)
     kinds = kinds_of(part, first[missing], second[missing])
-    handicaps = model.reach.handicap(first[missing], second[missing])
+    handicaps = model.handicap(first[missing], second[missing])
     excess = model.reach.beyond(pairs["v"][missing], kinds, log_range, handicaps)[0]
     excess = model.reach.blurred(excess, kinds, log_range, doubts[second[missing]])
     return np.bincount(pairs["i"][missing], model.reach.unheard(excess, kinds)[0], len(rows)) * 1.0

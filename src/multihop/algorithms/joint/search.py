@@ -20,6 +20,7 @@ from multihop.arrays import Bools, Floats, Ints, norms
 
 _MOST_RESTARTED = 2000
 _FEW_SPARE = 60
+_MANY_ANCHORS = 0.05
 _FEW_LINKS = 5
 _NARROW = 0.25
 _DETOURS = 0.45
@@ -75,10 +76,12 @@ def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
     """The best regions of several starts, under a cautious model."""
     part = sketch.part
     small, redraw = len(part) <= _MOST_RESTARTED, sketch.relaxed
-    floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
-    starts = [sketch.relaxed(points, fixed) for points in (floating, sketch.anchored(fixed))]
+    starts = [sketch.relaxed(sketch.anchored(fixed), fixed)]
+    if small or fixed.mean() < _MANY_ANCHORS:
+        floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
+        starts.insert(0, sketch.relaxed(floating, fixed))
     if part.measure == "range":
-        taut = sketch.taut(starts[1], fixed)
+        taut = sketch.taut(starts[-1], fixed)
         if _misfit(part, taut) < _DETOURS * min(_misfit(part, points) for points in starts):
             starts, redraw = [taut, *starts], sketch.taut
         elif small:
