@@ -73,17 +73,21 @@ def meets_targets(figures):
     )
 
 
-def measure(name, overrides, options):
-    scenario, runs, field_errors, recoveries = load_scenario("robot", overrides), [], [], []
+def measure(name, overrides, options, solutions):
+    scenario, runs, sensors, recoveries = load_scenario("robot", overrides), [], [], []
     for seed in range(1, options.seeds + 1):
         field = multihop.generate(scenario, seed)
-        solution = multihop.locate(field, options.algorithm)
-        field_errors.append(multihop.score(solution, field.truth).mean_error)
+        static = (seed, repr({k: v for k, v in overrides.items() if not k.startswith("robot.")}))
+        if static not in solutions:
+            solutions[static] = multihop.locate(field, options.algorithm)
+        solution = solutions[static]
+        sensors.append(multihop.score(solution, field.truth))
         runs.append(drive(field, solution, options.distance))
         recoveries.append(recovery_time(field, solution))
     position, heading, coverage = ([run[key] for run in runs] for key in list(TARGETS)[:3])
     print(
-        f"| {name} | {statistics.mean(field_errors):.2f} "
+        f"| {name} | {statistics.mean(each.mean_error for each in sensors):.2f}, "
+        f"{statistics.mean(each.coverage for each in sensors):.0%} "
         f"| {statistics.mean(position):.3f} ({max(position):.3f}) "
         f"| {statistics.mean(heading):.1f} ({max(heading):.1f}) "
         f"| {statistics.mean(coverage):.0%} ({min(coverage):.0%}) "
@@ -112,14 +116,15 @@ def main():
     options = parser.parse_args()
     print(f"{options.algorithm}, {options.seeds} seeds: the mean, and in brackets the worst\n")
     print(
-        "| World | Sensors' mean error, m | Position RMSE, m | Heading RMSE, ° "
+        "| World | Sensors: mean error in m, within radius | Position RMSE, m | Heading RMSE, ° "
         "| In the 95% ellipse | Recovery, s | Runs on target |\n|---|---|---|---|---|---|---|\n"
         "| Target | | {position_rmse} | {heading_rmse:g} | {coverage:.0%} | | |".format(**TARGETS)
     )
     worlds = {**WORLDS, **(data_worlds(options.data.absolute()) if options.data else {})}
+    solutions = {}
     for name, overrides in worlds.items():
         if re.search(options.only, name):
-            measure(name, overrides, options)
+            measure(name, overrides, options, solutions)
     if not options.no_ros:
         on_ros(options)
 

@@ -18,6 +18,9 @@ _STRIDE = 0.7
 """Of the ranges to one sensor, one is kept for each step of this many metres."""
 _HEADINGS = 24
 _CROSSED = 7
+_RIVALS = 6
+_DISTANT = 8.0
+"""Standard deviations from the best position at which another is a rival."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +77,11 @@ class Search:
         information = self._information(best, layouts[layout[first]])
         if information is None:
             return None
-        offsets = points - best
-        distant = np.einsum("ni,ij,nj->n", offsets, information, offsets) > 8**2
-        if distant.any():
-            rival = int(np.where(distant, costs, np.inf).argmin())
-            if self._polish(points[rival], layouts[layout[rival]])[1] < cost + MARGIN:
+        distant = np.flatnonzero(_separation(points - best, information) > _DISTANT)
+        for rival in distant[np.argsort(costs[distant])[:_RIVALS]]:
+            point, rival_cost = self._polish(points[rival], layouts[layout[rival]])
+            # A rival that slides towards the best was only on its slope.
+            if rival_cost < cost + MARGIN and _separation(point - best, information) > _DISTANT / 2:
                 return None
         return Sighting(complex(*best), np.linalg.inv(information).astype(float), cost)
 
@@ -118,3 +121,9 @@ class Search:
         information: Floats = slopes @ slopes.T
         widest = max(float(np.median(distances)) / 4, float(np.median(self._deviations)))
         return information if np.linalg.eigvalsh(information)[0] > widest**-2 else None
+
+
+def _separation(offsets: Floats, information: Floats) -> Floats:
+    """Mahalanobis lengths: (..., 2) -> (...)."""
+    lengths: Floats = np.sqrt(((offsets @ information) * offsets).sum(axis=-1))
+    return lengths
