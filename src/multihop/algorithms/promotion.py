@@ -98,6 +98,7 @@ class Generations:
         if self._promoted is None:
             return Outcome(fix)
         generation, references = self._promoted
-        beacon = self._fix(references, references)
-        data = {"generation": generation, "radius": beacon.radius}
-        return Outcome(fix, promotion=Promotion(beacon.position, self._rule.ttl), data=data)
+        frame, local = references.frame, self._solve(references)[0]
+        radius = self._cloud(references).radius(local) * frame.unit
+        promotion = Promotion(frame.to_map(local), self._rule.ttl)
+        return Outcome(fix, promotion=promotion, data={"generation": generation, "radius": radius})

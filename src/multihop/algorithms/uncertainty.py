@@ -18,6 +18,7 @@ from multihop.estimate import RADIUS_IN_DEVIATIONS, Fix
 
 _HELD = 0.96
 """The share of the weight within the radius. The excess over 95% allows for the model's faults."""
+_MARGIN = 0.2
 _MOST_REFERENCES = 16
 _CELLS = 400
 _MOST_SPLITS = 6
@@ -93,8 +94,12 @@ class Cloud:
         return float(distances[order[last]]) + self.cell / 2
 
     def fix(self, position: Floats, radius: float | None = None) -> Fix:
-        """A local position as a fix in the map, by default with the cloud's own radius."""
-        radius = self.radius(position) if radius is None else radius
+        """A local position as a fix in the map, by default with the cloud's radius and a margin."""
+        if radius is None:
+            # An estimate far to one side gains nothing from the slack on the cloud's other sides.
+            radius = self.radius(position) + _MARGIN * math.dist(
+                self.weights @ self.points, position
+            )
         offsets = (self.points - position) @ self.frame.axes.T
         shape = (offsets.T * self.weights) @ offsets
         shape += np.eye(2) * (0.05 * shape.trace() + self.cell**2 / 12)
