@@ -35,7 +35,9 @@ _TF2_MSGS = MessagePackage(
 )
 
 
-def ros_environment(local_only: bool = True, extra: Iterable[MessagePackage] = ()) -> dict[str, str]:
+def ros_environment(
+    local_only: bool = True, extra: Iterable[MessagePackage] = ()
+) -> dict[str, str]:
     """Return the environment for a child in which rclpy, our messages and tf2_msgs import.
 
     Messages that no sourced workspace provides, and any ``extra`` ones, are built on first use.
