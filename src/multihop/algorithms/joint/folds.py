@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.sparse import csgraph
 
-from multihop.algorithms.joint.model import Model
-from multihop.arrays import Floats, Ints, norms
+from multihop.algorithms.joint.laws import Layout
+from multihop.algorithms.joint.model import Model, by_device
+from multihop.arrays import Bools, Floats, Ints, norms
 
 _LARGEST = 60
+_SMALLEST_ARM = 8
 _WIDEST_HINGE = 5
 _WIDEST_BORDER = 14
 _LEAST_SHIFT = 0.25
@@ -87,3 +90,28 @@ def fold_proposals(model: Model, points: Floats, flaps: list[Flap], most: int) -
                 touched.update(flap.rows.tolist(), flap.hinge.tolist())
                 break
     return [proposal for proposal, touched in proposals if touched]
+
+
+def untwisted(model: Model, layout: Layout, tried: Bools) -> tuple[Floats | None, Bools]:
+    """The arm beyond the most strained spot not yet tried, turned over about its own direction.
+
+    An arm without anchors can be mirrored at a neck too wide to count as a hinge, and is then
+    strained only there. Also returns the spot's surroundings.
+    """
+    linked, degrees, points = model.part.adjacency, model.part.degrees, layout.points
+    strains = by_device(model.terms(layout), len(points))
+    excess = strains - degrees * np.median(strains / degrees)
+    heat = (excess + linked @ excess) / np.sqrt(degrees + linked @ degrees)
+    free = np.flatnonzero(~model.fixed)
+    spot = int(free[np.where(tried, -np.inf, heat)[free].argmax()])
+    hops = csgraph.dijkstra(
+        linked, indices=np.flatnonzero(model.fixed), unweighted=True, min_only=True
+    )
+    outer = np.flatnonzero(hops >= hops[spot])
+    labels = csgraph.connected_components(linked[outer][:, outer], directed=False)[1]
+    arm = outer[labels == labels[np.searchsorted(outer, spot)]]
+    away = csgraph.dijkstra(linked, indices=spot, unweighted=True)
+    turned = points.copy()
+    axis = np.array([points[away <= 1].mean(axis=0), points[arm[away[arm] <= 2]].mean(axis=0)])
+    turned[arm] = mirrored(points[arm], axis)[0]
+    return (turned if len(arm) >= _SMALLEST_ARM else None), away <= 1

@@ -147,7 +147,7 @@ def fit_reach(
         pairs = np.append(ends[0], missing[0]), np.append(ends[1], missing[1])
         excess = reach.beyond(np.append(lengths, gaps), kinds_of(part, *pairs), shared[0], 0.0)[0]
         chances = reach.ceilings[kinds_of(part, *pairs)] * softplus(-excess)[1]
-        reach = replace(reach, weight=_dispersion(part, pairs, chances) ** -2)
+        reach = replace(reach, weight=_dispersion(part, pairs, chances) ** -4)
     return reach, float(shared[0]), int(unheard[used].sum())
 
 

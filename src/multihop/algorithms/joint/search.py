@@ -7,7 +7,7 @@ import numpy as np
 
 from multihop.algorithms.geometry import align
 from multihop.algorithms.joint.descent import descend, descend_near
-from multihop.algorithms.joint.folds import Flap, find_flaps, fold_proposals, mirrored
+from multihop.algorithms.joint.folds import Flap, find_flaps, fold_proposals, mirrored, untwisted
 from multihop.algorithms.joint.fusion import Rival, fuse
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.learning import cautious, first_model, learn, settle
@@ -15,6 +15,7 @@ from multihop.algorithms.joint.model import Model, by_device
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.scan import scan
 from multihop.algorithms.sketch import Sketch
+from multihop.algorithms.stress import relax
 from multihop.algorithms.survey import Part
 from multihop.arrays import Bools, Floats, Ints, norms
 
@@ -92,6 +93,12 @@ def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
         fit = fit.challenged(points, 5)
     for variant in range(len(starts) - 1, 1 + restarts * small):
         fit = fit.challenged(redraw(fit.layout.points, fixed, variant), 5)
+    tried = np.zeros(len(part), dtype=bool)
+    for _ in range(restarts * small):
+        turned, spot = untwisted(model, fit.layout, tried)
+        tried |= spot
+        if turned is not None:
+            fit = fit.challenged(relax(turned, sketch.stages[1], fixed, 25), 5)
     return replace(fit, rivals=())
 
 
