@@ -16,7 +16,8 @@ from multihop.algorithms.registry import Choice
 from multihop.algorithms.reports import gather
 from multihop.estimate import Solution
 from multihop.network import Network
-from multihop.protocol.tables import AnchorRow, Announcement, NeighbourRow, Notes, Tables
+from multihop.protocol.frames import Notes
+from multihop.protocol.tables import AnchorRow, Announcement, NeighbourRow, Tables
 
 _MOST_ROUNDS = 1000
 

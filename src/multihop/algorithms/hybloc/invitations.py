@@ -127,6 +127,7 @@ def _is_for(item: Any, name: str) -> bool:
 
 def _next_holder(view: View, avoid: tuple[str, ...], draw: random.Random) -> str:
     neighbours = view.neighbours
-    by_range = [neighbours.ids[row] for row in np.argsort(neighbours.ranges, kind="stable")]
+    order = np.argsort(neighbours.ranges, kind="stable")
+    by_range: list[str] = [neighbours.ids[row] for row in order]
     onward = [name for name in by_range if name not in avoid]
     return draw.choice(onward or by_range)

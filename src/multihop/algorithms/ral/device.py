@@ -54,7 +54,7 @@ def references_of(view: View, anchors: Anchors, spreads: Floats | None = None) -
         return None
     distance, hops = (np.nansum(shared_numbers(view.anchors, key)) for key in ("distance", "hops"))
     hop_length = distance / hops if distance and hops else USUAL_HOP * view.radio_range
-    return References.of(view, anchors, spreads, hop_length * anchors.hops)
+    return References.of(view, anchors, spreads, hop_length * anchors.hops.astype(float))
 
 
 def solve(references: References, parameters: RalParameters) -> tuple[Floats, float]:
@@ -63,7 +63,8 @@ def solve(references: References, parameters: RalParameters) -> tuple[Floats, fl
     density = parameters.density or references.degree
     thresholds = minimum_hop_lengths(hops, density, parameters.doi)
     inner = np.where(hops <= _LAST_RING, hops * thresholds, 0.0)
-    samples = sample_area(centres, inner, hops * (1 + parameters.doi))  # Line 1.
+    outer = hops.astype(float) * (1 + parameters.doi)
+    samples = sample_area(centres, inner, outer)  # Line 1.
     distances = distances_between(samples, centres)
     farthest = distances.max(axis=0)  # Line 3.
     reliable = farthest / hops > thresholds  # Lines 4 to 7.

@@ -18,7 +18,8 @@ MOST_HOPS = 10
 
 def minimum_hop_lengths(hops: Ints, density: float, doi: float) -> Floats:
     """The paper's `lookup`, in radio ranges. Beyond the table its edge holds."""
-    return _row(density, doi)[np.minimum(hops, MOST_HOPS) - 1]
+    lengths: Floats = _row(density, doi)[np.minimum(hops, MOST_HOPS) - 1]
+    return lengths
 
 
 @lru_cache(256)
