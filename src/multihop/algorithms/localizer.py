@@ -2,12 +2,13 @@
 
 import logging
 from dataclasses import dataclass
+from functools import lru_cache
 
 from multihop.algorithms.base import Distributed, Outcome, Stepper
 from multihop.algorithms.calibration import Calibrated, calibrate, uncalibrated
 from multihop.algorithms.registry import Choice
 from multihop.errors import InputError
-from multihop.estimate import Estimate
+from multihop.estimate import Estimate, Fix
 from multihop.hardware import Hardware
 from multihop.protocol.frames import MAX_HOPS, MAX_NOTES, MAX_PAYLOAD
 from multihop.protocol.payload import pack, unpack
@@ -96,12 +97,18 @@ def _payload(value: object) -> bytes:
     return data
 
 
+@lru_cache(maxsize=1 << 10)
+def _as_estimate(fix: Fix, name: str) -> Estimate:
+    """Cached, since an algorithm returns the same fix for as long as it has nothing better."""
+    return fix.as_estimate(name)
+
+
 def _report(tables: Tables, outcome: Outcome, failure: str = "") -> Report:
     if tables.position is not None:
         estimate = Estimate.anchor(tables.id, *tables.position)
     elif outcome.fix is None:
         estimate = Estimate.unlocated(tables.id, outcome.reason)
     else:
-        estimate = outcome.fix.as_estimate(tables.id)
+        estimate = _as_estimate(outcome.fix, tables.id)
     suspects = (outcome.suspect_links, outcome.suspect_anchors)
     return Report(estimate, *suspects, outcome.warnings, failure)

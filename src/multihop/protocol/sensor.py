@@ -101,8 +101,6 @@ class Sensor:
         """Take the localizer's answer. No beacon is sent before the first, which sets the TTL."""
         self._tables_changed |= wish.again
         self._timeout_at = self._reported_at + TIMEOUT if wish.waiting else inf
-        if wish.again or wish.waiting:
-            wish = replace(wish, again=False, waiting=False)
         self._state_changed |= wish != self._wish
         self._wish = wish
         # A device's own beacon takes up a place in its neighbours' tables, so in its own as well.

@@ -1,6 +1,6 @@
 """What passes between a device's sensor and its localizer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from multihop.hardware import Measure
@@ -67,7 +67,7 @@ class Announcement:
     """The payload of the beacon."""
     notes: Notes = ()
     """Payloads for direct neighbours, by name."""
-    again: bool = False
+    again: bool = field(default=False, compare=False)
     """Asks for the tables on the next tick even if they have not changed."""
-    waiting: bool = False
+    waiting: bool = field(default=False, compare=False)
     """Asks for the tables, marked as timed out, if they stay the same for TIMEOUT."""
