@@ -29,6 +29,8 @@ _BOUND_IN_DEVIATIONS = math.sqrt(3)
 """The paper's range error is uniform, and this is how far that reaches."""
 _GREATEST_ALPHA = 0.6
 _MOST_CELLS_ALONG = 200
+_BENT_PATH = 0.3
+"""What is left of the cost of a path that is too long, which an unusual bend would explain."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class MlgsParameters(Parameters):
     ttl: int = ttl_parameter(5)
     max_anchors: int = max_anchors_parameter(32)
     grid: float = parameter(0.1, "The side of a grid cell, in radio ranges", 0.005, 1)
-    straighten: bool = parameter(True, "Take the usual bends out of the paths' lengths")
+    straighten: bool = parameter(True, "Allow for the bends in a path's length")
     round_rings: bool = parameter(True, "Prefer samples that lie within the circular rings too")
 
 
@@ -70,7 +72,10 @@ def scan(references: References, parameters: MlgsParameters) -> Scan:
         if not outside.all():
             samples, distances = samples[~outside], distances[~outside]
     lengths = references.straightened if parameters.straighten else references.distances
-    costs = (distances - lengths) ** 2 @ weights(references) ** 2
+    squares = (distances - lengths) ** 2
+    if parameters.straighten:
+        squares[(distances < lengths) & (references.path_hops > 1)] *= _BENT_PATH
+    costs = squares @ weights(references) ** 2
     return Scan(samples[costs.argmin()], area, likely_places(references))
 
 
