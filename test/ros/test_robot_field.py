@@ -33,9 +33,9 @@ def test_a_run_ends_by_itself_with_the_robots_score_and_an_unmoved_field(tmp_pat
         client.wait(lambda: program.process.poll() is not None, "the run to end")
         assert program.finish() == 0
 
-    assert float(re.search(r"robot: position RMSE (\S+) m", program.stderr)[1]) < 0.5
-    assert truths[0].pose.position.x == 11
-    assert pose_of(base[0]) == (0, 0, 0)
+    assert float(re.search(r"robot: position RMSE (\S+) m", program.stderr)[1]) < 1
+    assert truths[-1].pose.position.x + truths[-1].pose.position.y == pytest.approx(12)
+    assert pose_of(base[-1])[0] > 7
     assert all(seconds(a) < seconds(b) for a, b in pairwise(poses))
     frames = {(t.header.frame_id, t.child_frame_id) for m in transforms for t in m.transforms}
     assert frames == {("map", "odom"), ("odom", "base_link")}

@@ -26,8 +26,8 @@ def launch(folder, name, arguments):
 
 
 def test_a_launched_robot_is_scored(tmp_path):
-    path = scenario_file(tmp_path, nodes=12, algorithm="joint")
-    arguments = {"scenario": path, "once": "true", "set": "{robot.distance: 7, robot.speed: 3}"}
+    path = scenario_file(tmp_path, area={"shape": "square", "size": 12}, algorithm="joint")
+    arguments = {"scenario": path, "once": "true", "set": "{robot.distance: 9, robot.speed: 3}"}
     with launch(tmp_path, "robot", arguments) as program:
         assert program.finish() == 0
     assert "robot: position RMSE" in program.stdout

@@ -36,7 +36,7 @@ class Rig(Recorder):
 
     def __init__(self):
         super().__init__()
-        self.way = 0.0
+        self.sim_time, self.way = 1e6, 0.0
         self.poses = self.record(PoseWithCovarianceStamped, "/robot/pose")
         self.transforms = self.record(TFMessage, "/tf")
         for name, (x, y) in ANCHORS.items():
@@ -97,9 +97,7 @@ def running(tmp_path_factory):
 @pytest.fixture
 def rig(running):
     """Each test begins with a reset of the clock."""
-    running.sim_time += 100
-    running.tick(ranges=False)
-    running.sim_time, running.way = 10.0, 0.0
+    running.sim_time, running.way = running.sim_time - 10_000, 0.0
     running.run_until("searching", ranges=False)
     running.poses.clear()
     running.transforms.clear()
@@ -126,7 +124,7 @@ def test_the_pose_and_the_transform_keep_amcls_contract(rig):
     assert all(0 < last.pose.covariance[index] < 0.05 for index in (0, 7, 35))
     assert all(seconds(a) < seconds(b) for a, b in pairwise(rig.poses))
     assert (transform.header.frame_id, transform.child_frame_id) == ("map", "odom")
-    assert seconds(transform) == pytest.approx(seconds(last) + 1.0)
+    assert seconds(transform) == pytest.approx(seconds(last) + 1.0, abs=1e-3, rel=0)
     found = planar(transform.transform.translation, transform.transform.rotation)
     assert found == pytest.approx((*START, YAW), abs=0.15)
 

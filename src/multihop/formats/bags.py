@@ -2,6 +2,7 @@
 
 import os
 import re
+import struct
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing
@@ -83,7 +84,7 @@ def _messages(
     for connection, _, data in reader.messages(connections):
         try:
             yield store.deserialize_cdr(data, connection.msgtype)
-        except (SerdeError, AssertionError, IndexError, ValueError):
+        except (SerdeError, AssertionError, IndexError, ValueError, struct.error):
             dropped["message is unreadable"] += 1
 
 

@@ -77,13 +77,18 @@ class Search:
         information = self._information(best, layouts[layout[first]])
         if information is None:
             return None
+        covariance = np.linalg.inv(information).astype(float)
+        near = min(6 * np.median(self._deviations), np.median(self._lengths) / 3)
         distant = np.flatnonzero(_separation(points - best, information) > _DISTANT)
         for rival in distant[np.argsort(costs[distant])[:_RIVALS]]:
             point, rival_cost = self._polish(points[rival], layouts[layout[rival]])
-            # A rival that slides towards the best was only on its slope.
-            if rival_cost < cost + MARGIN and _separation(point - best, information) > _DISTANT / 2:
-                return None
-        return Sighting(complex(*best), np.linalg.inv(information).astype(float), cost)
+            if rival_cost < cost + MARGIN:
+                # A rival that slides towards the best was only on its slope.
+                gap = point - best
+                if norms(gap) > near and _separation(gap, information) > _DISTANT / 2:
+                    return None
+                covariance += np.outer(gap, gap) / 16
+        return Sighting(complex(*best), covariance, cost)
 
     def _centres(self, turn: complex) -> Floats:
         """Each sensor, shifted by the way that the tag has come since it ranged to it."""

@@ -66,7 +66,8 @@ class Simulator:
 
     def _on_field(self, status: msg.FieldStatus) -> None:
         self._medium.advance(status.elapsed)
-        self._driving |= status.settled or (status.started and status.elapsed >= self._mission.wait)
+        ready = status.settled or (status.started and status.elapsed >= self._mission.wait)
+        self._driving |= ready and self._links.get_subscription_count() > 0
 
     def _step(self) -> None:
         drive, stamp = self._drive, self._node.get_clock().now().to_msg()
