@@ -11,6 +11,8 @@ from multihop.algorithms.view import View
 from multihop.parameters import parameter
 from multihop.protocol.payload import Packed
 
+_LEAD = 3
+"""A device falls back when it is more rounds than this ahead. Notes in flight explain fewer."""
 _MAPPING = Outcome(reason="is still mapping its surroundings")
 
 
@@ -71,7 +73,7 @@ class CoopDevice:
             refinement = self._refinement = Refinement(view, start, self._rounds)
         elif slowest >= refinement.round and not refinement.finished:
             refinement.advance(view.neighbours.notes)
-        elif max(slowest, 0) + 1 < refinement.round:
+        elif max(slowest, 0) + _LEAD < refinement.round:
             refinement.round = max(slowest, 0) + 1
         else:
             return refinement

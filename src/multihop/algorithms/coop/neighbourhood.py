@@ -60,6 +60,11 @@ class Neighbourhood:
         return float(np.clip(1 - closed / (0.3 * possible + 0.5), 0.0, 1.0))
 
     @property
+    def is_bare(self) -> bool:
+        """Whether the neighbours hardly hear each other, which leaves a patch without a shape."""
+        return self.blocked_share > 0.5
+
+    @property
     def redundancy(self) -> float:
         """About how many more links there are here than the positions need."""
         return float(np.maximum(self.linked.sum(axis=1) - 2, 0).sum())

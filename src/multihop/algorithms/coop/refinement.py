@@ -1,7 +1,6 @@
 """Rounds in which every device moves to where its neighbours' latest positions put it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +10,9 @@ from multihop.algorithms.base import Outcome
 from multihop.algorithms.coop import verdict
 from multihop.algorithms.coop.cluster import Cluster
 from multihop.algorithms.coop.exchange import UNKNOWN, Belief, Heard, read_states, write_state
-from multihop.algorithms.coop.law import TALLY_SIZE, Law, learn, tally
+from multihop.algorithms.coop.law import TALLY_SIZE, learn, tally
 from multihop.algorithms.coop.neighbourhood import NO_LENGTH
+from multihop.algorithms.coop.opening import opening
 from multihop.algorithms.coop.posterior import Linearization, Posterior
 from multihop.algorithms.coop.replicas import REPLICAS, error_steps, first_errors, link_noise
 from multihop.algorithms.coop.survey import Start
@@ -34,29 +34,6 @@ _ENCORE, _MOST_ENCORES = 6, 3
 """A late upheaval sets a device back to this many rounds before the end, a few times at most."""
 
 
-def _first_law(view: View, start: Start) -> Law:
-    """A cautious law, until there is a fit to learn from."""
-    patch, unit = start.patch, abs(start.placement.turn)
-    blocked = min(max(3 * patch.blocked, 0.03), 0.99)
-    law = Law(view.measure, view.given, patch.reach * unit, 0.1, blocked, 0.15, unit)
-    if not law.logarithmic:
-        return law
-    # Where the receiver's floor ends the links, their lengths stop short and have no tail.
-    long, longest = np.quantile(
-        np.append(start.hood.lengths[start.hood.lengths > 0], 1e-9), (0.85, 0.99)
-    )
-    floored = float(np.clip((1.55 - longest / long) / 0.3, 0.0, 1.0))
-    shadowed = min(patch.error / (0.22 * patch.reach), 1.0) ** 8
-    return replace(law, noise=0.4, roughness=floored * shadowed)
-
-
-def _first_position(start: Start, law: Law) -> complex:
-    """The placement, or with rough signals the centroid of the nearest anchors."""
-    weights = (np.abs(start.lines.vectors * law.unit) ** 2 + (0.05 * law.reach) ** 2) ** -1.5
-    centroid, position = weights @ start.anchors / weights.sum(), start.placement.position
-    return complex(position + law.roughness * (centroid - position))
-
-
 class Refinement:
     """One device's rounds since its start."""
 
@@ -65,9 +42,9 @@ class Refinement:
         self._view, self._rounds = view, rounds
         self._claimed = None if view.position is None else complex(*view.position)
         self._pinned = self._claimed is not None
-        self.law = _first_law(view, start)
+        position, self.law = opening(view, start)
         self.belief = Belief(
-            _first_position(start, self.law) if self._claimed is None else self._claimed,
+            position if self._claimed is None else self._claimed,
             0.0 if self._pinned else start.placement.variance / 2,
             0.0,
             np.zeros(REPLICAS, dtype=complex) if self._pinned else first_errors(start),

@@ -34,7 +34,7 @@ class Start:
     def scale_is_in_doubt(self) -> bool:
         """Whether the anchors' spacing contradicts the ranges, or the patch is too bare to tell."""
         scale = apparent_scale(self.lines, self.anchors)
-        return self.hood.blocked_share > 0.5 or not 0.9 < scale < 1.1
+        return self.hood.is_bare or not 0.9 < scale < 1.1
 
 
 class Survey:
