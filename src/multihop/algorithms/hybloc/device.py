@@ -36,8 +36,10 @@ class AnchorMap:
 
     positions: Floats
     transform: Floats
-    distortion: float
-    """A bound on the map's error as a share of distance, from its stress and its misfit."""
+    stress: float
+    """How far the proximities are from any flat map, as a share of them."""
+    misfit: float
+    """How far the map misses the primary anchors, as the angle by which it may be turned."""
 
 
 @lru_cache(32)
@@ -57,8 +59,9 @@ def map_anchors(
     stress /= np.linalg.norm(proximity)
     extent = np.linalg.norm(known[primary] - known[primary].mean(axis=0))
     misfit = np.linalg.norm((placed - known)[primary]) / extent / np.sqrt(primary.sum() - 2)
-    distortion = float(np.hypot(160 * stress**2, 3 * misfit))
-    return AnchorMap(positions, distance_map(proximity, positions, kept), distortion)
+    return AnchorMap(
+        positions, distance_map(proximity, positions, kept), float(stress), float(misfit)
+    )
 
 
 class Hybloc:
@@ -120,14 +123,16 @@ def _place(anchor_map: AnchorMap, own_proximities: bytes, primaries: References)
     distances = np.maximum(anchor_map.transform @ np.frombuffer(own_proximities), 0.0) / frame.unit
     position = multilaterate(centres, distances)
     # The primary anchors alone give a radius. A map that is flat and fits them gives a smaller
-    # one, which grows with the way from them, and beyond the secondary anchors' reach.
+    # one, which grows with the way from them, and beyond the secondary anchors' reach. The
+    # factors come from simulated fields of all shapes.
     cloud = likely_places(primaries)
     radius = _BENT_MAP * cloud.radius(position)
     if not cloud.ambiguous:
         residual = np.sqrt(np.mean((norms(centres - position) - distances) ** 2))
         beyond = max(distances.min() - 1, 0.0)
-        by_map = anchor_map.distortion * primaries.distances.mean()
-        radius = min(radius, by_map + 1.5 * beyond + 4 * residual + 0.2)
+        way = primaries.distances.mean()
+        by_map = np.hypot(40 * (anchor_map.stress * way) ** 2, 2 * anchor_map.misfit * way)
+        radius = min(radius, by_map + 0.7 * beyond + 4 * residual + 0.1)
     return cloud.fix(position, radius)
 
 
