@@ -11,13 +11,14 @@ from scipy.sparse import csgraph
 
 from multihop.algorithms.paths import rough_lengths
 from multihop.algorithms.sketch import Sketch
+from multihop.algorithms.stress import Springs, relax
 from multihop.algorithms.survey import Part, estimates_for, split
 from multihop.arrays import Floats, norms
 from multihop.errors import InputError
 from multihop.estimate import Fix, Solution
 from multihop.network import Network
 
-_LEAST_MISFIT = 0.02
+_LEAST_MISFIT = 0.005
 
 
 def solve_parts(
@@ -47,6 +48,9 @@ def _radii(part: Part, points: Floats) -> Floats:
     sketch, pairs = Sketch.of(part), part.pairs
     second = sketch.relaxed(points, part.is_anchor)
     wanted = np.asarray(sketch.graph[pairs.source, pairs.target]).ravel()
+    if part.measure == "range":
+        links = Springs(len(part), pairs.source, pairs.target, wanted, np.ones(len(pairs)))
+        second = relax(second, links, part.is_anchor, 60)
     squares = (norms(second[pairs.source] - second[pairs.target]) - wanted) ** 2
     local = np.asarray(part.graph(squares).sum(axis=1)).ravel() / part.degrees
     misfits = np.sqrt((local + squares.mean()) / 2 + (_LEAST_MISFIT * np.median(wanted)) ** 2)

@@ -33,7 +33,9 @@ def absolute_map(part: Part, graph: Sparse, relative: Floats, refine: bool) -> F
     """A relative map, refined if wished, then mapped linearly onto the anchors."""
     if refine:
         first, second, lengths, hops = near_pairs(part, graph, 2)
-        springs = Springs(len(part), first, second, lengths, TWO_HOP_WEIGHT ** (hops - 1.0))
+        springs = Springs(
+            len(part), first, second, lengths, np.where(hops == 1, 1.0, TWO_HOP_WEIGHT)
+        )
         relative = relax(relative, springs, np.zeros(len(part), dtype=bool), _REFINING_STEPS)
     anchors, known = part.is_anchor, part.known[part.is_anchor]
     similar = align(relative[anchors], known, scale=True)(relative)

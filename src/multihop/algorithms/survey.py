@@ -50,7 +50,7 @@ class Part:
     @cached_property
     def degrees(self) -> Ints:
         """(n,): how many links each device has."""
-        return np.diff(self.adjacency.indptr).astype(np.int64)
+        return np.asarray(np.diff(self.adjacency.indptr), dtype=np.int64)
 
     @cached_property
     def only_anchors_link(self) -> bool:

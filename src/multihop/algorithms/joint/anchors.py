@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from multihop.algorithms.joint.model import by_device
-from multihop.algorithms.joint.search import Fit
+from multihop.algorithms.joint.search import Fit, narrowed
 from multihop.algorithms.sketch import Sketch
-from multihop.algorithms.survey import FEWEST_ANCHORS
+from multihop.algorithms.survey import FEWEST_ANCHORS, Part
 from multihop.arrays import Bools, Floats, Ints, distances_between
 
 MANY_ANCHORS = 10
@@ -20,7 +20,6 @@ _STRAINED = 20.0
 _MEDIAN_STRAIN = 2 * np.log(2)
 _TORN = 2.0
 """The mean cost of a link above that of the median device's, at which an anchor is in doubt."""
-_SWAP_GAIN = 9.0
 
 
 def out_of_reach(sketch: Sketch) -> Bools:
@@ -45,6 +44,25 @@ def out_of_reach(sketch: Sketch) -> Bools:
     return doubted
 
 
+def consensus(points: Floats, part: Part, tolerance: float) -> Bools:
+    """The most anchors that one turn, shift or reflection brings to their given positions."""
+    anchors = np.flatnonzero(part.is_anchor)
+    found, given = (each[anchors] @ np.array([1, 1j]) for each in (points, part.known))
+    first, second = np.triu_indices(min(len(anchors), _MOST_CHECKED), 1)
+    fits = []
+    for shape in (found, found.conj()):
+        turns = np.exp(
+            1j * (np.angle(given[second] - given[first]) - np.angle(shape[second] - shape[first]))
+        )
+        centred = shape - (shape[first] + shape[second])[:, None] / 2
+        moved = turns[:, None] * centred + (given[first] + given[second])[:, None] / 2
+        fits.append(np.minimum(np.abs(moved - given) / tolerance, 1))
+    misfits = np.vstack(fits)
+    agreeing = np.zeros(len(part), dtype=bool)
+    agreeing[anchors] = misfits[misfits.sum(axis=1).argmin()] < 1
+    return agreeing
+
+
 def strains(fit: Fit) -> tuple[Ints, Floats]:
     """Anchors, and the chi-square of the move that each would make if it alone were let go."""
     normal, count = fit.normal, len(fit.model.part)
@@ -57,7 +75,7 @@ def strains(fit: Fit) -> tuple[Ints, Floats]:
     for ends, others in ((stiff.first, stiff.second), (stiff.second, stiff.first)):
         at = place[ends] >= 0
         np.add.at(own, place[ends[at]], blocks[at])
-        np.subtract.at(coupling, (others[at], slice(None), place[ends[at]]), blocks[at])
+        np.subtract.at(coupling.transpose(0, 2, 1, 3), (others[at], place[ends[at]]), blocks[at])
     rows = (2 * anchors[:, None] + np.arange(2)).ravel()
     forces, law_forces = coupling.reshape(2 * count, -1), stiff.border[rows].T
     moves, changes = normal.solve(forces, law_forces)
@@ -92,16 +110,18 @@ def doubtful(fit: Fit) -> Ints:
 
 def swapped_pair(fit: Fit) -> tuple[int, int] | None:
     """Two anchors whose links misfit, and fit once the two change places."""
+    fit = narrowed(fit) or fit
     model, points = fit.model, fit.layout.points
     terms, degrees = model.terms(fit.layout), model.part.degrees
     costs, cost = by_device(terms, len(points)) / degrees, model.cost(fit.layout, terms)
-    torn = np.flatnonzero(model.fixed & (costs > 1.5 * _TORN))
-    best, found = _SWAP_GAIN, None
+    limit = np.median(costs) + _TORN / 2
+    torn = np.flatnonzero(model.fixed & (costs > limit))
+    best, found = 0.0, None
     for first, second in combinations(torn[np.argsort(-costs[torn])][:6].tolist(), 2):
         trial = points.copy()
         trial[[first, second]] = points[[second, first]]
         terms = model.terms(fit.layout.at(trial))
         left = (by_device(terms, len(points)) / degrees)[[first, second]]
-        if (gain := cost - model.cost(fit.layout, terms)) > best and left.max() < 1.5 * _TORN:
+        if (gain := cost - model.cost(fit.layout, terms)) > best and left.max() < limit + 1:
             best, found = gain, (first, second)
     return found

@@ -31,7 +31,7 @@ def fuse(model: Model, layout: Layout, proposal: Layout) -> tuple[Layout, list[R
     shifts = norms(proposal.points - layout.points)
     moved = np.flatnonzero(shifts > _MOVED * model.typical)
     if not len(moved):
-        return layout, []
+        return min(layout, proposal, key=model.cost), []
     linked = model.part.adjacency
     count, labels = csgraph.connected_components(linked[moved][:, moved], directed=False)
     nearest = csgraph.dijkstra(linked, indices=moved, min_only=True, return_predecessors=True)[2]

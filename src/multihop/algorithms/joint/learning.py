@@ -136,7 +136,7 @@ def _refitted(model: Model, layout: Layout, old: Readings, leverages: Floats) ->
     spare = float((1 - leverages[telling]).sum())
     ranged = isinstance(old.law, RangeLaw)
     spread, tails = fit_noise(
-        errors[telling] / np.sqrt(1 - leverages[telling]),
+        (errors / _saturations(model, layout, old))[telling] / np.sqrt(1 - leverages[telling]),
         lengths[telling] / model.typical if ranged else None,
         usual.growth,
     )
@@ -163,14 +163,26 @@ def _with_noise(
     model: Model, layout: Layout, old: Readings, spread: Spread, tails: Tails
 ) -> Readings:
     lengths = model.lengths(layout.points)[old.links] / model.typical
-    return replace(old, spread=spread, tails=tails, deviations=spread.at(lengths))
+    deviations = spread.at(lengths) * _saturations(model, layout, old)
+    return replace(old, spread=spread, tails=tails, deviations=deviations)
+
+
+def _saturations(model: Model, layout: Layout, readings: Readings) -> Floats:
+    """The share of the spread that is left where a receiver's limits squeeze the readings."""
+    if isinstance(readings.law, RangeLaw):
+        return np.ones(len(readings.links))
+    lengths = model.lengths(layout.points)[readings.links]
+    by_law = model.predict(readings, readings.links, lengths, layout.laws)[2]
+    shares: Floats = np.sqrt(np.maximum(by_law[readings.law.level], 0.15))
+    return shares
 
 
 def _with_reach(model: Model, layout: Layout, least_width: float) -> tuple[Model, Layout]:
     part = model.part
     least_width = min(max(least_width, 0.01, 1 / (len(part.pairs) + 4)), 0.2)
     reach, log_range, missing = fit_reach(part, layout.points, model.handicaps, least_width)
-    beliefs = {law: belief for law, belief in model.beliefs.items() if law != Law.REACH}
+    beliefs = dict(model.beliefs)
+    beliefs.pop(Law.REACH, None)
     given = part.hardware.radio_range
     if missing < _FEWEST_MISSING:
         if any(isinstance(readings.law, RangeLaw) for readings in model.readings):

@@ -112,7 +112,7 @@ class Model:
     def _reached(self, reach: Reach, lengths: Floats, layout: Layout) -> list[Terms]:
         part, points, log_range = self.part, layout.points, layout.laws[Law.REACH]
         excess, by_distance = reach.beyond(lengths, self.link_kinds, log_range, self.link_handicaps)
-        by_law = {Law.REACH: -1 / reach.widths[self.link_kinds]}
+        by_law = {Law.REACH: -by_distance * lengths}
         heard = Terms(
             part.pairs.source, part.pairs.target, *reach.heard(excess), by_distance, by_law
         )
@@ -120,7 +120,7 @@ class Model:
         kinds = kinds_of(part, first, second)
         gaps = norms(points.take(first, axis=0) - points.take(second, axis=0))
         excess, by_distance = reach.beyond(gaps, kinds, log_range, self.handicap(first, second))
-        by_law = {Law.REACH: -1 / reach.widths[kinds]}
+        by_law = {Law.REACH: -by_distance * gaps}
         return [heard, Terms(first, second, *reach.unheard(excess, kinds), by_distance, by_law)]
 
 

@@ -141,7 +141,7 @@ def fit_reach(
         laws[:, 1],
         np.where(used, laws[:, 2], 0.0),
         1.0,
-        shared[1] < 1.3 * least_width,
+        bool(shared[1] < 1.3 * least_width),
     )
     if part.measure == "range":
         pairs = np.append(ends[0], missing[0]), np.append(ends[1], missing[1])
@@ -161,7 +161,9 @@ def _dispersion(part: Part, pairs: tuple[Ints, Ints], chances: Floats) -> float:
 
 def _histogram(distances: Floats, kinds: Ints, edges: Floats) -> Floats:
     bins = np.searchsorted(np.exp(edges[1:-1]), distances)
-    return np.bincount(kinds * _BINS + bins, minlength=KINDS * _BINS).reshape(KINDS, -1) * 1.0
+    return (
+        np.bincount(kinds * _BINS + bins, minlength=KINDS * _BINS).reshape(KINDS, -1).astype(float)
+    )
 
 
 def _departs(logs: Floats, heard: Floats, unheard: Floats, law: Floats) -> bool:

@@ -134,4 +134,6 @@ def _missing_costs(
     handicaps = model.handicap(first[missing], second[missing])
     excess = model.reach.beyond(pairs["v"][missing], kinds, log_range, handicaps)[0]
     excess = model.reach.blurred(excess, kinds, log_range, doubts[second[missing]])
-    return np.bincount(pairs["i"][missing], model.reach.unheard(excess, kinds)[0], len(rows)) * 1.0
+    return np.bincount(
+        pairs["i"][missing], model.reach.unheard(excess, kinds)[0], len(rows)
+    ).astype(float)

@@ -22,6 +22,7 @@ from multihop.arrays import Bools, Floats, Ints, norms
 _MOST_RESTARTED = 2000
 _FEW_SPARE = 60
 _MANY_ANCHORS = 0.05
+_TORN = 5.0
 _FEW_LINKS = 5
 _NARROW = 0.25
 _DETOURS = 0.45
@@ -107,12 +108,12 @@ def _misfit(part: Part, points: Floats) -> float:
     return float(np.nanmedian(np.abs(lengths - part.lengths)))
 
 
-def moved_singly(fit: Fit, turn: int) -> Fit:
-    """Challenge each device with the best spot that is not near its own."""
+def moved_singly(fit: Fit, turn: int, least: float = 0.4) -> Fit:
+    """Challenge each device with the best spot that is `least` typical lengths away or more."""
     model, points = fit.model, fit.layout.points
     doubts = local_doubts(fit)
     found = scan(model, fit.layout, _insecure(fit), doubts, turn)
-    away = norms(found.spots - points[found.rows, None]) > 0.4 * model.typical
+    away = norms(found.spots - points[found.rows, None]) > least * model.typical
     far_costs = np.where(away, found.costs, np.inf)
     best = far_costs.argmin(axis=1)
     margins = far_costs.min(axis=1) - np.where(away, np.inf, found.costs).min(axis=1)
@@ -175,24 +176,44 @@ def mirrored_whole(fit: Fit) -> Fit:
     return fit.challenged(np.where(fixed[:, None], points, images), 8)
 
 
-def sharpened(fit: Fit) -> Fit:
-    """The fit from a narrow model, if clearly better: among few ranges, wild ones hide as noise."""
+def narrowed(fit: Fit) -> Fit | None:
+    """The fit under the usual range error, if few ranges gave a larger one: wild ones hide so."""
     model = fit.model
     if model.part.measure != "range" or not 1.5 < model.readings[0].spare < _FEW_SPARE:
-        return fit
+        return None
     trial = Fit(*cautious(model, fit.layout, width=0), fit.flaps)
-    if trial.model.readings[0].spread.deviation > 0.8 * model.readings[0].spread.deviation:
-        return fit
+    if trial.model.readings[0].spread.deviation > model.readings[0].spread.deviation:
+        return None
     for turn in range(5):
-        trial = moved_singly(trial, turn)
-    trial = trial.settled(6)
-    return trial if trial.surprise() < fit.surprise() else fit
+        trial = moved_singly(trial, turn, least=0.04)
+    return trial
+
+
+def sharpened(fit: Fit) -> Fit:
+    """The narrowed fit, if it is the better once it has learnt its own model."""
+    trial = narrowed(fit)
+    return min(fit, trial.settled(6), key=Fit.surprise) if trial else fit
 
 
 def repaired(fit: Fit) -> Fit:
     """Learn the errors' laws and repair the layout by turns."""
     fit = moved_singly(fit, 0).settled(1)
     return moved_singly(folded(fit, 2), 1).settled(6)
+
+
+def redrawn(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
+    """More starts from the ranges alone, if the part is small and slack, or some range is torn."""
+    model, free = fit.model, int((~fit.model.fixed).sum())
+    if model.part.measure != "range" or not 1 < free <= _MOST_RESTARTED:
+        return fit
+    ranges = model.readings[0]
+    torn = (np.abs(model.errors(ranges, fit.layout)) > _TORN * ranges.deviations).any()
+    slack = free <= _FEW_SPARE and ranges.spare < 2 * free
+    for variant in range(restarts * (int(torn) + 2 * slack)):
+        # Every other start forgets the layout, by folding it through the anchors' centre.
+        start = fit.layout.points * (-0.3 if variant % 2 else 1.0)
+        fit = fit.challenged(sketch.taut(start, model.fixed, variant + 3), 6)
+    return fit
 
 
 def polished(fit: Fit) -> Fit:

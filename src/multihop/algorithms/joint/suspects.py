@@ -4,11 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from multihop.algorithms.joint.anchors import MANY_ANCHORS, doubtful, out_of_reach, swapped_pair
+from multihop.algorithms.joint.anchors import (
+    MANY_ANCHORS,
+    consensus,
+    doubtful,
+    out_of_reach,
+    swapped_pair,
+)
 from multihop.algorithms.joint.bias import unbiased
 from multihop.algorithms.joint.laws import Law
 from multihop.algorithms.joint.radius import uncertainty
-from multihop.algorithms.joint.search import Fit, first_fit, polished, repaired, sharpened
+from multihop.algorithms.joint.search import Fit, first_fit, polished, redrawn, repaired, sharpened
 from multihop.algorithms.joint.warp import is_distorted
 from multihop.algorithms.sketch import Sketch
 from multihop.algorithms.survey import FEWEST_ANCHORS, Part
@@ -33,22 +39,32 @@ def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
         return _fitted(sketch, part.is_anchor, restarts)
     fit = _believing(sketch, part.is_anchor & ~out_of_reach(sketch), restarts)
     for _ in range(_ROUNDS):
-        if pair := swapped_pair(fit):
-            known = sketch.part.known.copy()
-            known[list(pair)] = known[list(pair[::-1])]
-            sketch = Sketch.of(replace(sketch.part, known=known))
-            fit = _believing(sketch, fit.model.fixed, restarts)
-        elif is_distorted(fit) and fit.model.fixed.sum() >= MANY_ANCHORS:
+        better = _with_swap(fit, restarts)
+        if not better and not (is_distorted(fit) and fit.model.fixed.sum() >= MANY_ANCHORS):
+            better = _without_doubtful(sketch, fit, restarts)
+        if not better:
             break
-        elif better := _without_doubtful(sketch, fit, restarts):
-            fit = better
-        else:
-            break
+        fit, sketch = better, replace(sketch, part=better.model.part)
     return fit
 
 
+def _with_swap(fit: Fit, restarts: int) -> Fit | None:
+    """A clearly better fit with two anchors' positions exchanged, which needs only a link each."""
+    pair, part = swapped_pair(fit), fit.model.part
+    if pair is None:
+        return None
+    known = part.known.copy()
+    known[list(pair)] = known[list(pair[::-1])]
+    trial = _believing(Sketch.of(replace(part, known=known)), fit.model.fixed, restarts)
+    return trial if trial.surprise(True) + _CONVINCING / 2 < fit.surprise(True) else None
+
+
 def _fitted(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
-    return polished(sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)), sketch)))
+    fit = sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)), sketch))
+    other = redrawn(fit, sketch, restarts)
+    if other.model.cost(other.layout) < fit.model.cost(fit.layout) - _CONVINCING / 3:
+        other = redrawn(other.settled(4), sketch, restarts)
+    return polished(other)
 
 
 def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
@@ -61,6 +77,10 @@ def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
         _FAR_IN_RADII * uncertainty(fit).radii, _LEAST_MISPLACEMENT * fit.model.typical
     )
     cleared = norms(fit.layout.points - part.known) <= limits
+    # The few that were believed may have been the wrong ones, and turned or mirrored the rest.
+    majority = consensus(fit.layout.points, part, _LEAST_MISPLACEMENT * fit.model.typical)
+    if majority.sum() > cleared.sum():
+        cleared = majority
     return _fitted(sketch, cleared, restarts) if (cleared != fixed).any() else fit
 
 
