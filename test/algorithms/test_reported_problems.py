@@ -82,7 +82,7 @@ def test_too_few_anchors_are_refused_with_what_is_missing(count):
     network = Network.from_links(
         {f"a{i}": FIVE[i] for i in range(count)}, [Link("tag", "a0", 3), Link("tag", "a1", 6)]
     )
-    with pytest.raises(InputError, match="3 anchors|three anchors|at least 3"):
+    with pytest.raises(InputError, match="at least 3"):
         locate(network)
 
 

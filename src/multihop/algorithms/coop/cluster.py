@@ -103,7 +103,8 @@ class Cluster:
         linked = np.zeros(gaps.shape[1:], dtype=bool)
         linked[:, : len(self._others)] = self._hood.linked[np.ix_(self._members, self._others)]
         costs: Floats = -np.log(np.where(linked, chances, 1 - chances)).sum(axis=(1, 2))
-        return costs
+        # A soft edge means walls, and one wall explains many missing links at once.
+        return costs * min(0.06 / law.softness, 1.0) ** 2
 
 
 def _find_members(hood: Neighbourhood) -> Ints:

@@ -182,7 +182,7 @@ class Refinement:
         if not loose and cluster.strain(points, law, noise) < 2.0:
             return False
         spots, costs = cluster.search(points, variances, law, noise)
-        best = costs.argmin() if costs.min() < costs[0] - 2 else 0
+        best = costs.argmin() if costs.min() < costs[0] - 1 else 0
         self._rivals["cluster"] = (
             spots[costs < costs[best] + _AS_LIKELY].tolist() if left == 2 else []
         )
