@@ -12,19 +12,31 @@ from scipy.sparse.linalg import cg
 
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.model import Model
+from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.readings import RangeLaw
 from multihop.algorithms.survey import symmetric
-from multihop.arrays import norms
+from multihop.arrays import Floats, Ints, norms
 
 _LARGEST = 1.0
+_LONGEST_STEP = 0.3
+_MOST_JOINT = 400
+_EAGERNESS = 0.95
+"""Below one, so that the step stays bounded where the linearization is poor."""
 
 
-def with_gains(model: Model, layout: Layout) -> Model:
-    """A Gauss-Newton step on the handicaps, shrunk so that equal radios get none."""
+def with_gains(model: Model, layout: Layout, jointly: bool = False) -> tuple[Model, Layout]:
+    """A Gauss-Newton step on the handicaps, shrunk so that equal radios get none.
+
+    At a settled layout the step can be taken `jointly` with the positions. That matters at the
+    edge of a field, where a quiet device looks much like a distant one.
+    """
     if model.part.measure not in ("rssi", "prr"):
-        return model
+        return model, layout
     terms, count = model.terms(layout), len(model.part)
-    terms = terms[sum(isinstance(readings.law, RangeLaw) for readings in model.readings) :]
+    all_terms, terms = (
+        terms,
+        terms[sum(isinstance(readings.law, RangeLaw) for readings in model.readings) :],
+    )
     first, second = np.hstack([[t.first, t.second] for t in terms])
     levers = np.concatenate([t.by_distance for t in terms])
     levers *= norms(layout.points[first] - layout.points[second])
@@ -38,7 +50,29 @@ def with_gains(model: Model, layout: Layout) -> Model:
     couples = totals @ totals - 2 * weights @ weights
     shared = sums @ sums - 2 * pulls @ pulls - 2 * np.sqrt(2 * totals @ totals)
     if min(shared, couples) <= 0:
-        return replace(model, handicaps=np.zeros(count))
+        return replace(model, handicaps=np.zeros(count)), layout
     matrix = symmetric(first, second, weights, count) + diags(totals + couples / shared)
-    handicaps = cg(matrix, sums, atol=0, maxiter=100)[0]
-    return replace(model, handicaps=np.clip(handicaps, -_LARGEST, _LARGEST))
+    if jointly and count <= _MOST_JOINT:
+        lawless = replace(model, beliefs={})
+        normal = Normal(lawless, stiffness(lawless, layout, all_terms, 0.3), np.ones(count))
+        coupling = _coupling(layout.points, first, second, weights)
+        yields = normal.solve(coupling, np.zeros((0, count)))[0]
+        schur = matrix.toarray() - _EAGERNESS * coupling.T @ yields
+        changes = np.linalg.solve(schur, sums - matrix @ model.handicaps)
+        changes /= max(np.abs(changes).max() / _LONGEST_STEP, 1)
+        layout = layout.at(layout.points - (yields @ changes).reshape(-1, 2))
+        handicaps = model.handicaps + changes
+    else:
+        handicaps = cg(matrix, sums, atol=0, maxiter=100)[0]
+    return replace(model, handicaps=np.clip(handicaps, -_LARGEST, _LARGEST)), layout
+
+
+def _coupling(points: Floats, first: Ints, second: Ints, weights: Floats) -> Floats:
+    """(2n, n): the cost's second derivative by a position and a handicap."""
+    offsets, count = points[first] - points[second], len(points)
+    forces = offsets * (weights / (norms(offsets) ** 2 + 1e-100))[:, None]
+    coupling = np.zeros((count, count, 2))
+    for moved, sign in ((first, 1), (second, -1)):
+        for handicapped in (first, second):
+            np.add.at(coupling, (moved, handicapped), sign * forces)
+    return coupling.transpose(0, 2, 1).reshape(2 * count, count)

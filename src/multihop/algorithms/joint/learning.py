@@ -86,7 +86,7 @@ def cautious(model: Model, layout: Layout, width: float = 1.5) -> tuple[Model, L
         )
         readings.append(_with_noise(model, layout, old, spread, Tails.cautious()))
     model, layout = _with_reach(replace(model, readings=tuple(readings)), layout, 0.08)
-    return with_gains(model, layout), layout
+    return with_gains(model, layout)
 
 
 def settle(model: Model, layout: Layout, rounds: int, steps: int = 3) -> tuple[Model, Layout]:
@@ -102,12 +102,16 @@ def settle(model: Model, layout: Layout, rounds: int, steps: int = 3) -> tuple[M
 
 def _sizes(model: Model) -> list[float]:
     width = 0.0 if model.reach is None else float(model.reach.widths[0]) ** 0.2
-    return [width, *(readings.spread.deviation for readings in model.readings)]
+    return [
+        width,
+        float(model.handicaps.std()) ** 2,
+        *(readings.spread.deviation for readings in model.readings),
+    ]
 
 
 def learn(model: Model, layout: Layout) -> tuple[Model, Layout]:
     """Fit the laws of the errors, allowing for the share of each that the layout has absorbed."""
-    model = with_gains(model, layout)
+    model, layout = with_gains(model, layout, jointly=True)
     pairs, terms = model.part.pairs, model.terms(layout)
     normal = Normal(model, stiffness(model, layout, terms))
     probed = np.arange(0, len(pairs), len(pairs) // _MOST_PROBED + 1)
@@ -119,12 +123,10 @@ def learn(model: Model, layout: Layout) -> tuple[Model, Layout]:
     for old, of_old in zip(model.readings, terms, strict=False):
         leverages = variances[old.links] * of_old.curvatures * of_old.by_distance**2
         readings.append(_refitted(model, layout, old, leverages))
-    blur = float(
-        np.sqrt(
-            np.nanmedian(variances) / np.quantile(model.lengths(layout.points), 0.95) ** 2 + 1e-12
-        )
+    blur = np.sqrt(np.nanmedian(variances)) / max(
+        np.quantile(model.lengths(layout.points), 0.95), model.typical / 10
     )
-    return _with_reach(replace(model, readings=tuple(readings)), layout, _BLUR * blur)
+    return _with_reach(replace(model, readings=tuple(readings)), layout, _BLUR * float(blur))
 
 
 def _refitted(model: Model, layout: Layout, old: Readings, leverages: Floats) -> Readings:

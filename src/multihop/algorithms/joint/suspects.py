@@ -21,7 +21,8 @@ from multihop.algorithms.survey import FEWEST_ANCHORS, Part
 from multihop.arrays import Bools, Ints, norms
 
 _ROUNDS = 3
-_MOST_TRIED_SINGLY = 3
+_MOST_TRIED_SINGLY = 4
+_SKETCH_ERROR = 0.8
 _FAR_IN_RADII = 2.5
 _LEAST_MISPLACEMENT = 0.15
 """In typical lengths."""
@@ -45,6 +46,13 @@ def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
         if not better:
             break
         fit, sketch = better, replace(sketch, part=better.model.part)
+    # Blaming the wrong anchors can fit as well, with the whole field turned or mirrored.
+    tolerance = _LEAST_MISPLACEMENT * fit.model.typical
+    in_place = norms(fit.layout.points - part.known) < tolerance
+    if (in_place != part.is_anchor).any():
+        majority = consensus(fit.layout.points, part, tolerance)
+        if majority.sum() > max(in_place.sum(), FEWEST_ANCHORS):
+            return _believing(replace(sketch, part=part), majority, restarts)
     return fit
 
 
@@ -77,30 +85,37 @@ def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
         _FAR_IN_RADII * uncertainty(fit).radii, _LEAST_MISPLACEMENT * fit.model.typical
     )
     cleared = norms(fit.layout.points - part.known) <= limits
-    # The few that were believed may have been the wrong ones, and turned or mirrored the rest.
-    majority = consensus(fit.layout.points, part, _LEAST_MISPLACEMENT * fit.model.typical)
-    if majority.sum() > cleared.sum():
-        cleared = majority
     return _fitted(sketch, cleared, restarts) if (cleared != fixed).any() else fit
 
 
 def _without_doubtful(sketch: Sketch, fit: Fit, restarts: int) -> Fit | None:
     """A clearly better fit that believes fewer anchors, if there is one."""
     fixed = fit.model.fixed
-    spare = int(fixed.sum()) - FEWEST_ANCHORS
-    rows = doubtful(fit) if spare > 0 else np.empty(0, dtype=np.int64)
-    # Among few anchors a wrong one makes its sound neighbours look as bad, so each is tried alone.
-    choices = [rows[: spare // 2]] if spare > 3 else list(rows[: _MOST_TRIED_SINGLY + 1, None])
     best, bar = None, fit.surprise(with_reach=True)
-    for choice in choices if len(rows) else ():
-        believed = fixed.copy()
-        believed[choice] = False
+    for believed in _beliefs_to_try(sketch, fit):
         trial = _believing(sketch, believed, restarts)
         dropped = int(fixed.sum() - trial.model.fixed.sum())
         surprise = trial.surprise(with_reach=True) + _CONVINCING * dropped
         if (trial.model.fixed != fixed).any() and surprise < bar:
             best, bar = trial, surprise
     return best
+
+
+def _beliefs_to_try(sketch: Sketch, fit: Fit) -> list[Bools]:
+    """Sets of anchors to believe instead, if any anchor is in doubt."""
+    fixed = fit.model.fixed
+    spare = int(fixed.sum()) - FEWEST_ANCHORS
+    rows = doubtful(fit) if spare > 0 else np.empty(0, dtype=np.int64)
+    if not len(rows):
+        return []
+    # Among few anchors a wrong one makes its sound neighbours look as bad, so each is tried alone.
+    choices = [rows[: spare // 2]] if spare > 3 else list(rows[:_MOST_TRIED_SINGLY, None])
+    beliefs = [fixed & ~np.isin(np.arange(len(fixed)), choice) for choice in choices]
+    agreeing = consensus(sketch.floating, sketch.part, _SKETCH_ERROR * fit.model.typical)
+    is_new = all((agreeing != other).any() for other in (fixed, *beliefs))
+    if is_new and agreeing.sum() >= max(FEWEST_ANCHORS, 0.6 * sketch.part.is_anchor.sum()):
+        beliefs.append(agreeing)
+    return beliefs
 
 
 def suspect_links(fit: Fit) -> Ints:
