@@ -31,7 +31,7 @@ from multihop.parameters import parameter
 class IterativeParameters(Parameters):
     """A `ttl` of 1 is the classical form, which knows only neighbours."""
 
-    ttl: int = ttl_parameter(4)
+    ttl: int = ttl_parameter(5)
     max_anchors: int = max_anchors_parameter(256)
     threshold: float = parameter(
         0.2, "The greatest error of a position that is passed on, in radio ranges", 0, 10

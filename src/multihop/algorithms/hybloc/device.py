@@ -24,6 +24,8 @@ from multihop.arrays import Floats, distances_between, norms
 from multihop.estimate import Fix
 
 _TICKS_PER_HOP = 2
+_QUIET_TICKS = 10
+"""A primary anchor starts once it hears no new one for this long: its share depends on all."""
 _FLOOD_TICKS = 30
 """How long an anchor keeps its row back for secondary anchors that it has not heard."""
 _BENT_MAP = 1.25
@@ -69,12 +71,17 @@ class Hybloc:
 
     def __init__(self, parameters: HyblocParameters) -> None:
         self._parameters = parameters
-        self._ticks_as_anchor = 0
+        self._ticks_as_anchor = self._quiet_ticks = 0
+        self._heard: tuple[str, ...] = ()
         self._fix = lru_cache(1)(_place)
         self._located = Outcome()
 
     def step(self, view: View) -> Outcome:
         """Pass on invitations, share proximities as an anchor, and find a position."""
+        if view.position is not None and self._quiet_ticks < _QUIET_TICKS:
+            same = view.anchors.ids == self._heard
+            self._heard, self._quiet_ticks = view.anchors.ids, self._quiet_ticks + 1 if same else 0
+            return Outcome(again=len(view.anchors) > 0)
         answer = reply(view, self._parameters)
         is_anchor = answer.accepted or (view.position is not None and len(view.anchors) > 0)
         # Every new anchor changes every row. Waiting for the walks to end saves those floods.
@@ -83,7 +90,8 @@ class Hybloc:
         secondaries = int(view.anchors.promoted.sum())
         primaries = len(view.anchors) - secondaries + (view.position is not None)
         complete = secondaries + answer.accepted >= self._parameters.secondaries_for(primaries)
-        if is_anchor and secondaries:
+        complete = complete or any("ids" in data for data in view.anchors.data)
+        if is_anchor and (secondaries or complete):
             waited = floods_at + complete * _FLOOD_TICKS
             self._ticks_as_anchor = max(self._ticks_as_anchor, waited + 1)
         promoted = answer.accepted and self._ticks_as_anchor > floods_at
