@@ -77,30 +77,35 @@ class Fit:
 def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
     """The best regions of several starts, under a cautious model."""
     part = sketch.part
-    small, redraw = len(part) <= _MOST_RESTARTED, sketch.relaxed
+    thorough, redraw = _needs_restarts(fixed), sketch.relaxed
     starts = [sketch.relaxed(sketch.anchored(fixed), fixed)]
-    if small or fixed.mean() < _MANY_ANCHORS:
+    if thorough:
         floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
         starts.insert(0, sketch.relaxed(floating, fixed))
     if part.measure == "range":
         taut = sketch.taut(starts[-1], fixed)
         if _misfit(part, taut) < _DETOURS * min(_misfit(part, points) for points in starts):
             starts, redraw = [taut, *starts], sketch.taut
-        elif small:
+        elif thorough:
             starts.append(taut)
     model, layout = first_model(part, starts[0], fixed)
     fit = Fit(model, descend(model, layout, 5), find_flaps(model))
     for points in starts[1:]:
         fit = fit.challenged(points, 5)
-    for variant in range(len(starts) - 1, 1 + restarts * small):
+    for variant in range(len(starts) - 1, 1 + restarts * thorough):
         fit = fit.challenged(redraw(fit.layout.points, fixed, variant), 5)
     tried = np.zeros(len(part), dtype=bool)
-    for _ in range(restarts * small):
+    for _ in range(restarts * thorough):
         turned, spot = untwisted(model, fit.layout, tried)
         tried |= spot
         if turned is not None:
             fit = fit.challenged(relax(turned, sketch.stages[1], fixed, 25), 5)
     return replace(fit, rivals=())
+
+
+def _needs_restarts(fixed: Bools) -> bool:
+    """In a large field with anchors all over, a fault stays local and restarts cost the most."""
+    return len(fixed) <= _MOST_RESTARTED or bool(fixed.mean() < _MANY_ANCHORS)
 
 
 def _misfit(part: Part, points: Floats) -> float:
@@ -204,7 +209,7 @@ def repaired(fit: Fit) -> Fit:
 def redrawn(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
     """More starts from the ranges alone, if the part is small and slack, or some range is torn."""
     model, free = fit.model, int((~fit.model.fixed).sum())
-    if model.part.measure != "range" or not 1 < free <= _MOST_RESTARTED:
+    if model.part.measure != "range" or free < 2 or not _needs_restarts(model.fixed):
         return fit
     ranges = model.readings[0]
     torn = (np.abs(model.errors(ranges, fit.layout)) > _TORN * ranges.deviations).any()
