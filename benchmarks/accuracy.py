@@ -88,7 +88,7 @@ def report(label, fields, algorithm, facts, target):
 @click.command(help=__doc__)
 @click.option("--algorithms", default="joint,coop", show_default=True)
 @click.option("--fields", "count", default=30, show_default=True, help="Fields in each row.")
-@click.option("--first-seed", default=1001, show_default=True)
+@click.option("--first-seed", default=2001, show_default=True)
 @click.option("--facts", type=click.Choice(["given", "withheld", "both"]), default="given")
 @click.option("--only", default="", help="Keep the rows whose name holds this text.")
 @click.option("--irregular", is_flag=True, help="Add the rows with DOI and with walls.")

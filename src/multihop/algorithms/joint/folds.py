@@ -11,7 +11,8 @@ from multihop.algorithms.joint.model import Model, by_device
 from multihop.arrays import Bools, Floats, Ints, norms
 
 _LARGEST = 60
-_SMALLEST_ARM = 8
+_MOST_NECKS = 3
+_WIDEST_NECK = 6
 _WIDEST_HINGE = 5
 _WIDEST_BORDER = 14
 _LEAST_SHIFT = 0.25
@@ -59,6 +60,29 @@ def find_flaps(model: Model) -> list[Flap]:
     return [Flap(np.array(sorted(rows)), np.array(sorted(hinge))) for rows, hinge in found.items()]
 
 
+def find_necks(model: Model) -> list[Flap]:
+    """Arms too large to grow: what lies beyond some number of hops from every anchor."""
+    linked, hops, necks = model.part.adjacency, _hops_from_anchors(model), []
+    for level in range(1, int(hops.max())):
+        outer = np.flatnonzero(hops >= level)
+        labels = csgraph.connected_components(linked[outer][:, outer], directed=False)[1]
+        for label in np.flatnonzero(np.bincount(labels) > _LARGEST / 2):
+            arm = outer[labels == label]
+            hinge = np.setdiff1d(linked[arm].indices, arm)
+            rim = arm[hops[arm] == level]
+            necks.append(
+                Flap(arm, hinge) if len(hinge) <= len(rim) else Flap(np.setdiff1d(arm, rim), rim)
+            )
+    necks = [neck for neck in necks if len(neck.hinge) <= _WIDEST_NECK and len(neck.rows)]
+    return sorted(necks, key=lambda neck: (len(neck.hinge), -len(neck.rows)))[:_MOST_NECKS]
+
+
+def _hops_from_anchors(model: Model) -> Floats:
+    anchors, linked = np.flatnonzero(model.fixed), model.part.adjacency
+    hops: Floats = csgraph.dijkstra(linked, indices=anchors, unweighted=True, min_only=True)
+    return hops
+
+
 def mirrored(points: Floats, hinge: Floats) -> tuple[Floats, float]:
     """Points mirrored in the line that fits the hinge best, and how far that is off the line."""
     centre = hinge.mean(axis=0)
@@ -92,7 +116,9 @@ def fold_proposals(model: Model, points: Floats, flaps: list[Flap], most: int) -
     return [proposal for proposal, touched in proposals if touched]
 
 
-def untwisted(model: Model, layout: Layout, tried: Bools) -> tuple[Floats | None, Bools]:
+def untwisted(
+    model: Model, layout: Layout, tried: Bools, smallest: int
+) -> tuple[Floats | None, Bools]:
     """The arm beyond the most strained spot not yet tried, turned over about its own direction.
 
     An arm without anchors can be mirrored at a neck too wide to count as a hinge, and is then
@@ -104,9 +130,7 @@ def untwisted(model: Model, layout: Layout, tried: Bools) -> tuple[Floats | None
     heat = (excess + linked @ excess) / np.sqrt(degrees + linked @ degrees)
     free = np.flatnonzero(~model.fixed)
     spot = int(free[np.where(tried, -np.inf, heat)[free].argmax()])
-    hops = csgraph.dijkstra(
-        linked, indices=np.flatnonzero(model.fixed), unweighted=True, min_only=True
-    )
+    hops = _hops_from_anchors(model)
     outer = np.flatnonzero(hops >= hops[spot])
     labels = csgraph.connected_components(linked[outer][:, outer], directed=False)[1]
     arm = outer[labels == labels[np.searchsorted(outer, spot)]]
@@ -114,4 +138,4 @@ def untwisted(model: Model, layout: Layout, tried: Bools) -> tuple[Floats | None
     turned = points.copy()
     axis = np.array([points[away <= 1].mean(axis=0), points[arm[away[arm] <= 2]].mean(axis=0)])
     turned[arm] = mirrored(points[arm], axis)[0]
-    return (turned if len(arm) >= _SMALLEST_ARM else None), away <= 1
+    return (turned if len(arm) >= smallest else None), away <= 1

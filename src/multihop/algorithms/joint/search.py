@@ -7,7 +7,14 @@ import numpy as np
 
 from multihop.algorithms.geometry import align
 from multihop.algorithms.joint.descent import descend, descend_near
-from multihop.algorithms.joint.folds import Flap, find_flaps, fold_proposals, mirrored, untwisted
+from multihop.algorithms.joint.folds import (
+    Flap,
+    find_flaps,
+    find_necks,
+    fold_proposals,
+    mirrored,
+    untwisted,
+)
 from multihop.algorithms.joint.fusion import Rival, fuse
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.learning import cautious, first_model, learn, settle
@@ -23,6 +30,8 @@ _MOST_RESTARTED = 2000
 _FEW_SPARE = 60
 _MANY_ANCHORS = 0.05
 _TORN = 5.0
+_SMALL_ARM = 8
+_LARGE_ARM = 20
 _FEW_LINKS = 5
 _NARROW = 0.25
 _DETOURS = 0.45
@@ -94,13 +103,18 @@ def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
         fit = fit.challenged(points, 5)
     for variant in range(len(starts) - 1, 1 + restarts * thorough):
         fit = fit.challenged(redraw(fit.layout.points, fixed, variant), 5)
-    tried = np.zeros(len(part), dtype=bool)
-    for _ in range(restarts * thorough):
-        turned, spot = untwisted(model, fit.layout, tried)
+    return replace(_arms_turned(fit, sketch, restarts * thorough, _SMALL_ARM), rivals=())
+
+
+def _arms_turned(fit: Fit, sketch: Sketch, tries: int, smallest: int) -> Fit:
+    """Challenge the fit with the arms beyond its most strained spots turned over."""
+    tried = np.zeros(len(sketch.part), dtype=bool)
+    for _ in range(tries):
+        turned, spot = untwisted(fit.model, fit.layout, tried, smallest)
         tried |= spot
         if turned is not None:
-            fit = fit.challenged(relax(turned, sketch.stages[1], fixed, 25), 5)
-    return replace(fit, rivals=())
+            fit = fit.challenged(relax(turned, sketch.stages[1], fit.model.fixed, 25), 6)
+    return fit
 
 
 def _needs_restarts(fixed: Bools) -> bool:
@@ -218,6 +232,20 @@ def redrawn(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
         # Every other start forgets the layout, by folding it through the anchors' centre.
         start = fit.layout.points * (-0.3 if variant % 2 else 1.0)
         fit = fit.challenged(sketch.taut(start, model.fixed, variant + 3), 6)
+    return fit
+
+
+def turned_at_necks(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
+    """Challenge the fit with large arms mirrored, now that the model shows where it is strained."""
+    if not _needs_restarts(fit.model.fixed):
+        return fit
+    fit = _arms_turned(fit, sketch, restarts, _LARGE_ARM)
+    for neck in find_necks(fit.model):
+        points = fit.layout.points.copy()
+        beyond = np.intersect1d(fit.model.part.adjacency[neck.hinge].indices, neck.rows)
+        axis = np.array([points[neck.hinge].mean(axis=0), points[beyond].mean(axis=0)])
+        points[neck.rows] = mirrored(points[neck.rows], axis)[0]
+        fit = fit.challenged(relax(points, sketch.stages[1], fit.model.fixed, 15), 8)
     return fit
 
 

@@ -14,7 +14,15 @@ from multihop.algorithms.joint.anchors import (
 from multihop.algorithms.joint.bias import unbiased
 from multihop.algorithms.joint.laws import Law
 from multihop.algorithms.joint.radius import uncertainty
-from multihop.algorithms.joint.search import Fit, first_fit, polished, redrawn, repaired, sharpened
+from multihop.algorithms.joint.search import (
+    Fit,
+    first_fit,
+    polished,
+    redrawn,
+    repaired,
+    sharpened,
+    turned_at_necks,
+)
 from multihop.algorithms.joint.warp import is_distorted
 from multihop.algorithms.sketch import Sketch
 from multihop.algorithms.survey import FEWEST_ANCHORS, Part
@@ -69,9 +77,9 @@ def _with_swap(fit: Fit, restarts: int) -> Fit | None:
 
 def _fitted(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
     fit = sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)), sketch))
-    other = redrawn(fit, sketch, restarts)
+    other = turned_at_necks(redrawn(fit, sketch, restarts), sketch, restarts)
     if other.model.cost(other.layout) < fit.model.cost(fit.layout) - _CONVINCING / 3:
-        other = redrawn(other.settled(4), sketch, restarts)
+        other = turned_at_necks(redrawn(other.settled(4), sketch, restarts), sketch, restarts)
     return polished(other)
 
 
