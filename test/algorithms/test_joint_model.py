@@ -12,6 +12,7 @@ from multihop.algorithms.joint.learning import first_model
 from multihop.algorithms.joint.noise import fit_noise
 from multihop.algorithms.joint.normal import stiffness
 from multihop.algorithms.joint.reach import fit_reach
+from multihop.algorithms.stress import Springs, relax
 from multihop.algorithms.survey import split
 
 
@@ -97,3 +98,11 @@ def test_the_edge_of_the_reach_is_sharp_for_a_disk_and_wide_for_an_irregular_rad
         assert reach.ceilings[0] > 0.95
         widths.append(reach.widths[0])
     assert widths[0] < 0.015 < 0.06 < widths[1]
+
+
+def test_stress_stays_stable_on_a_long_chain_where_steps_overshoot_most():
+    rows, ones = np.arange(1200), np.ones(1199)
+    line = np.column_stack([rows + 0.1 * (-1.0) ** rows, np.zeros(1200)])
+    springs = Springs(1200, rows[:-1], rows[1:], ones, ones)
+    points = relax(line, springs, rows == 0, 200)
+    assert np.abs(np.diff(points[:, 0]) - 1).max() < 0.01

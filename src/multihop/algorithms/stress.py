@@ -61,7 +61,8 @@ def _laplacian_solver(springs: Springs, free: Ints) -> Callable[[Floats], Floats
     totals = np.bincount(first, weights, count) + np.bincount(second, weights, count)
     totals += 1e-7 * totals.mean()
     if count > _MOST_DENSE:
-        return lambda forces: forces / totals[free, None]
+        # Such steps can overshoot twofold, and momentum is stable only up to 4/3.
+        return lambda forces: forces / (1.5 * totals[free, None])
     half = np.bincount(first * count + second, weights, count * count).reshape(count, count)
     factor = cho_factor((np.diag(totals) - half - half.T)[free][:, free], check_finite=False)
     return lambda forces: cho_solve(factor, forces, check_finite=False)
