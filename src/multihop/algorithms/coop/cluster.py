@@ -104,7 +104,7 @@ class Cluster:
         linked[:, : len(self._others)] = self._hood.linked[np.ix_(self._members, self._others)]
         costs: Floats = -np.log(np.where(linked, chances, 1 - chances)).sum(axis=(1, 2))
         # A soft edge means walls, and one wall explains many missing links at once.
-        return costs * min(0.06 / law.softness, 1.0) ** 2
+        return costs * law.absence * min(0.06 / law.softness, 1.0) ** 2
 
 
 def _find_members(hood: Neighbourhood) -> Ints:

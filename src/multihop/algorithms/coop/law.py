@@ -73,6 +73,8 @@ class Law:
     """The square of the height between anchors and the rest, when ranges still include it."""
     tail: float = 4.0
     """The degrees of freedom of the Student law of range errors: few where some are wild."""
+    absence: float = 1.0
+    """From 0 to 1: the weight of the evidence of missing links."""
     roughness: float = 0.0
     """From 0 to 1: how badly signals contradict each other. It is near 1 from 8 dB of shadowing."""
 
@@ -169,6 +171,5 @@ def learn(law: Law, pooled: Floats, settled: bool, rescale: bool) -> Law:
             tail = max(0.15 / (sums[_WILD] / sums[_SPARE] + 0.004), 2.5)
     if sums[_SLANTED] > 0:
         rise = max(sums[_RISE] / sums[_SLANTED], 0.0)
-    return Law(
-        law.measure, law.given, reach, softness, blocked, noise, unit, rise, tail, law.roughness
-    )
+    learnt = (reach, softness, blocked, noise, unit, rise, tail)
+    return Law(law.measure, law.given, *learnt, law.absence, law.roughness)

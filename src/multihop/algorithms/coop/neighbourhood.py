@@ -2,15 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from multihop.arrays import Bools, Floats, Ints
 
 NO_LENGTH = -1.0
 """Stands for NaN in a list of links, since a payload holds finite numbers only."""
 
-LinkList = tuple[tuple[str, ...], Floats]
+LinkList = tuple[tuple[str, ...], NDArray[np.floating[Any]]]
+
+
+_SPARSE = 18
+"""With more links than this, a patch is firm without those between its outer devices."""
+
+
+def links_to_relay(ids: Sequence[str], lists: Sequence[LinkList]) -> dict[str, LinkList]:
+    """The neighbours' lists that are worth passing on one more hop."""
+    if len(ids) > _SPARSE:
+        return {}
+    return {
+        name: (names, lengths.astype(np.float32))
+        for name, (names, lengths) in zip(ids, lists, strict=True)
+        if 0 < len(names) <= _SPARSE
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +71,10 @@ class Neighbourhood:
         Under a disk radio 59% of the pairs among a device's neighbours are linked too. Where tags
         range only to anchors, none are.
         """
-        degrees = self.linked[1:].sum(axis=1)
-        possible = float((degrees - 1).sum())
+        if self.degree < 3:
+            return 0.0
         closed = float(self.linked[1:, 1 : 1 + self.degree].sum())
-        return float(np.clip(1 - closed / (0.3 * possible + 0.5), 0.0, 1.0))
+        return max(1 - closed / (0.15 * self.degree * (self.degree - 1)), 0.0)
 
     @property
     def is_bare(self) -> bool:

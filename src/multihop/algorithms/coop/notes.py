@@ -8,6 +8,8 @@ from multihop.protocol.payload import Packed, pack
 
 LINKS = "links"
 """The ids of its neighbours, and the lengths of the links to them."""
+RELAYED_LINKS = "relayed"
+"""The same of each neighbour, by id, where the field is sparse."""
 PATCH = "patch"
 """The ids, points and weights of its patch."""
 SIGHTLINES = "sightlines"

@@ -18,6 +18,8 @@ def opening(view: View, start: Start) -> tuple[complex, Law]:
     patch, unit = start.patch, abs(start.placement.turn)
     blocked = min(max(3 * patch.blocked, 0.03), 0.99)
     law = Law(view.measure, view.given, patch.reach * unit, 0.1, blocked, 0.15, unit)
+    if law.measure == "range":
+        law = replace(law, absence=1 / (1 + (patch.blocked / 0.03) ** 2))
     if law.logarithmic:
         return _from_signals(start, law)
     if law.measure == "range" and start.hood.is_bare:

@@ -1,16 +1,19 @@
 """A device's map of its surroundings, in a frame of its own and in the sensor's units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from multihop.algorithms.coop.layout import lay_out, shortest_paths
-from multihop.algorithms.coop.neighbourhood import Neighbourhood
+from multihop.algorithms.coop.neighbourhood import LinkList, Neighbourhood
 from multihop.arrays import Bools, Complexes, Floats, Ints
 from multihop.hardware import Measure
 
 MOST_INNER = 32
 MOST_DEVICES = 44
+_USUAL_LENGTH = 0.8
+"""In radio ranges, of a link to an outer device that has no measurement."""
 _MOST_BLOCKED = 0.05
 """With this share of the pairs in range blocked, a missing link no longer shapes a patch."""
 
@@ -31,20 +34,17 @@ class Patch:
     """The share of pairs in range that seem to have no link."""
 
 
-def build_patch(hood: Neighbourhood, measure: Measure) -> Patch:
-    """Lay out the nearest devices."""
+def build_patch(hood: Neighbourhood, measure: Measure, outer: Mapping[str, LinkList]) -> Patch:
+    """Lay out the nearest devices. `outer` has the links of some that are two hops away."""
     reach = _reach(hood)
     lengths = hood.lengths / reach
     if np.isnan(lengths[hood.linked]).any():
         lengths = np.where(np.isnan(lengths), _from_shared_neighbours(hood), lengths)
     lengths = np.where(hood.linked, lengths, np.inf)
     inner, members = _members(lengths)
-    known = np.zeros((len(members), len(members)), dtype=bool)
-    known[: len(inner)] = known[:, : len(inner)] = True
-    np.fill_diagonal(known, False)
-    direct = np.full(known.shape, np.inf)
-    direct[: len(inner)] = lengths[np.ix_(inner, members)]
-    direct = np.minimum(direct, direct.T)
+    ids = tuple(hood.ids[member] for member in members)
+    direct, listed = _link_matrix(ids, lengths[np.ix_(inner, members)], outer, reach)
+    known = (listed[:, None] | listed) & ~np.eye(len(ids), dtype=bool)
     paths, unlinked = shortest_paths(direct), known & np.isinf(direct)
     blocked = hood.blocked_share
     if measure == "range":
@@ -53,8 +53,24 @@ def build_patch(hood: Neighbourhood, measure: Measure) -> Patch:
     points, misfit, looseness = lay_out(direct, paths, unlinked, apart, measure == "none")
     weights = np.minimum(np.isfinite(direct).sum(axis=1) / 4, 1.0) ** 2 / (1 + looseness)
     error = max(misfit, 1e-3 if measure == "range" else 0.1)
-    ids = tuple(hood.ids[member] for member in members)
     return Patch(ids, (points - points[0]) * reach, weights, reach, error * reach, blocked)
+
+
+def _link_matrix(
+    ids: tuple[str, ...], inner_rows: Floats, outer: Mapping[str, LinkList], reach: float
+) -> tuple[Floats, Bools]:
+    """The lengths among the members, infinite for no link, and whose links are all known."""
+    direct = np.full((len(ids), len(ids) + 1), np.inf)
+    direct[: len(inner_rows), :-1] = inner_rows
+    listed = np.arange(len(ids)) < len(inner_rows)
+    index = {name: column for column, name in enumerate(ids)}
+    for row in range(len(inner_rows), len(ids)):
+        if ids[row] in outer:
+            names, lengths = outer[ids[row]]
+            columns = [index.get(name, -1) for name in names]
+            direct[row, columns] = np.where(lengths < 0, _USUAL_LENGTH, lengths / reach)
+            listed[row] = True
+    return np.minimum(direct[:, :-1], direct[:, :-1].T), listed
 
 
 def _blocked_share(paths: Floats, unlinked: Bools, known: Bools) -> float:
@@ -76,10 +92,11 @@ def _from_shared_neighbours(hood: Neighbourhood) -> Floats:
     together = sizes[:, None] + sizes
     # Two disks that are d apart have a share of about 0.62 d to themselves. Six imagined devices
     # at the mean link length of 0.67 steady that where there are few real ones.
-    estimates = np.full(closed.shape, 0.8)
+    estimates = np.full(closed.shape, _USUAL_LENGTH)
     unshared = together - 2 * closed @ closed.T
     estimates[:, : len(closed)] = (unshared / 0.62 + 0.67 * 6) / (together - 2 + 6)
-    return np.minimum(estimates, 0.95)
+    lengths: Floats = np.minimum(estimates, 0.95)
+    return lengths
 
 
 def _members(lengths: Floats) -> tuple[Ints, Ints]:

@@ -71,6 +71,8 @@ class Posterior:
     measured: Floats
     """In the sensor's units, and zero or less for a link without a length."""
     slanted: Floats
+    anchor_weight: float = 1.0
+    """How many times a range to an anchor counts in a step."""
 
     def linearize(self, position: complex) -> Linearization:
         """The gradient and the Gauss-Newton matrix of the negative log posterior."""
@@ -84,11 +86,14 @@ class Posterior:
         chances[linked:] -= 1
         margins[:linked] *= -1
         forces = slopes / (chances * widths)
+        forces[linked:] *= law.absence
         weights = np.abs(forces) / (widths * (1 + np.maximum(margins, 0)))
         scores = np.zeros(linked)
         if law.measure != "none":
             scores, gains = self._range_scores(distances[:linked], 0.0)
             pulls = gains * (law.tail + 1) / (law.tail + scores * scores)
+            if self.anchor_weight != 1:
+                pulls[self.variances[:linked] == 0] *= self.anchor_weight
             forces[:linked] += pulls * scores
             weights[:linked] += pulls * gains
         mean = float(weights.sum()) / 2 + (_LOOSEST * law.reach) ** -2
@@ -109,8 +114,8 @@ class Posterior:
         chances, _ = link_chance(
             (self.law.reach - distances) / self._widths(blur), self.law.blocked
         )
-        chances[:, linked:] = 1 - chances[:, linked:]
-        costs: Floats = -np.log(chances).sum(axis=1)
+        costs: Floats = -np.log(chances[:, :linked]).sum(axis=1)
+        costs -= self.law.absence * np.log1p(-chances[:, linked:]).sum(axis=1)
         if self.law.measure != "none":
             scores, _ = self._range_scores(distances[:, :linked], blur)
             tail = self.law.tail

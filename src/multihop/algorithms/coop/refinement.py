@@ -21,6 +21,8 @@ from multihop.arrays import Floats
 from multihop.protocol.payload import Packed
 
 _STEP, _MOMENTUM = 0.9, 0.75
+_BOOST, _BOOST_UNTIL = 2.0, 0.8
+"""An anchor first counts as this many times all the links, and as one from this share of rounds."""
 _OWN_SHARE = 0.3
 """Of a device's own tally in its blend with the neighbours'."""
 _SETTLED_ROUND = 6
@@ -84,7 +86,9 @@ class Refinement:
             self._learn(heard, measured)
         points = np.concatenate([heard.points, self._far_anchors])
         variances = np.concatenate([heard.variances, np.zeros(len(self._far_anchors))])
-        self._posterior = Posterior(self.law, points, variances, measured, self._slanted)
+        # Counting the anchors more at first hastens the slow turn and shift of a whole region.
+        boost = 1 + _BOOST * len(notes) * max(1 - self.round / (_BOOST_UNTIL * self._rounds), 0.0)
+        self._posterior = Posterior(self.law, points, variances, measured, self._slanted, boost)
         if self.law.logarithmic and self.round > 0:
             gain = self._posterior.better_gain(self.belief.position, self.belief.gain)
             self.belief = self.belief._replace(gain=gain)

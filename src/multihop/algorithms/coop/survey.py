@@ -5,8 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from multihop.algorithms.coop.neighbourhood import NO_LENGTH, Neighbourhood
-from multihop.algorithms.coop.notes import LINKS, PATCH, PLACEMENT, SIGHTLINES, stamped, stamps
+from multihop.algorithms.coop.neighbourhood import NO_LENGTH, Neighbourhood, links_to_relay
+from multihop.algorithms.coop.notes import (
+    LINKS,
+    PATCH,
+    PLACEMENT,
+    RELAYED_LINKS,
+    SIGHTLINES,
+    stamped,
+    stamps,
+)
 from multihop.algorithms.coop.patch import Patch, build_patch
 from multihop.algorithms.coop.placement import Placement, apparent_scale, follow, place
 from multihop.algorithms.coop.sightlines import Offer, Sightlines, Turns, fit_turns, offers, trace
@@ -57,7 +65,7 @@ class Survey:
 
         A device that is not `patient` makes do without the notes that are missing.
         """
-        for stage in (self._map, self._align, self._trace, self._place):
+        for stage in (self._list, self._map, self._align, self._trace, self._place):
             if not stage(view, patient):
                 return True
         return False
@@ -67,7 +75,7 @@ class Survey:
         self._inputs[stage] = inputs
         return new
 
-    def _map(self, view: View, patient: bool) -> bool:
+    def _list(self, view: View, patient: bool) -> bool:
         neighbours = view.neighbours
         if self._is_new("links", neighbours.ids, neighbours.ranges.tobytes()):
             lengths = np.nan_to_num(neighbours.ranges, nan=NO_LENGTH)
@@ -75,11 +83,22 @@ class Survey:
         theirs = stamps(neighbours.notes, LINKS)
         if patient and None in theirs:
             return False
-        if self._is_new("patch", self.notes[LINKS], theirs):
+        if self._is_new("hood", self.notes[LINKS], theirs):
             own = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=NO_LENGTH))
             lists = [note.get(LINKS, _NO_LINKS)[1:] for note in neighbours.notes]
             self._hood = Neighbourhood.assemble(view.id, own, lists)
-            patch = self._patch = build_patch(self._hood, view.measure)
+            self.notes[RELAYED_LINKS] = stamped(links_to_relay(neighbours.ids, lists))
+        return True
+
+    def _map(self, view: View, patient: bool) -> bool:
+        notes = view.neighbours.notes
+        theirs = stamps(notes, RELAYED_LINKS)
+        if patient and None in theirs:
+            return False
+        if self._is_new("patch", self._hood, theirs):
+            relayed = (note[RELAYED_LINKS][1] for note in notes if RELAYED_LINKS in note)
+            outer = {name: links for lists in relayed for name, links in lists.items()}
+            patch = self._patch = build_patch(self._hood, view.measure, outer)
             compact = (patch.points.astype(np.complex64), patch.weights.astype(np.float16))
             self.notes[PATCH] = stamped(patch.ids, *compact)
         return True
