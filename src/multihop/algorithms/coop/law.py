@@ -73,6 +73,8 @@ class Law:
     """The square of the height between anchors and the rest, when ranges still include it."""
     tail: float = 4.0
     """The degrees of freedom of the Student law of range errors: few where some are wild."""
+    stretch: float = 0.0
+    """The logarithm of the positions' distances over the ranges. Walls make it negative."""
     absence: float = 1.0
     """From 0 to 1: the weight of the evidence of missing links."""
     roughness: float = 0.0
@@ -160,6 +162,7 @@ def learn(law: Law, pooled: Floats, settled: bool, rescale: bool) -> Law:
     if law.measure == "none" and law.given.radio_range:
         reach = law.given.radio_range
     noise, unit, rise, tail = law.noise, law.unit, law.rise, law.tail
+    log_unit = 0.0
     if sums[_SPARE] > 0:
         noise = math.exp(sums[_LOG_NOISE] / sums[_SPARE])
         log_unit = sums[_LOG_UNIT] / sums[_RANGES]
@@ -171,5 +174,5 @@ def learn(law: Law, pooled: Floats, settled: bool, rescale: bool) -> Law:
             tail = max(0.15 / (sums[_WILD] / sums[_SPARE] + 0.004), 2.5)
     if sums[_SLANTED] > 0:
         rise = max(sums[_RISE] / sums[_SLANTED], 0.0)
-    learnt = (reach, softness, blocked, noise, unit, rise, tail)
+    learnt = (reach, softness, blocked, noise, unit, rise, tail, log_unit)
     return Law(law.measure, law.given, *learnt, law.absence, law.roughness)

@@ -62,10 +62,10 @@ def lay_out(direct: Floats, paths: Floats, unlinked: Bools, apart: float, guesse
         used = weights.nonzero()[0]
         terms = (offsets[used] / distances[used], residuals[used], weights[used])
         hessian, gradient = _normal_equations(len(points), first[used], second[used], *terms)
-        hessian.flat[:: len(hessian) + 1] += 0.1 * noisy + 1e-3
+        hessian.flat[:: len(hessian) + 1] += (0.1 if guessed else 0.02) * noisy + 1e-3
         x, y = np.linalg.solve(hessian, gradient).reshape(2, -1)
         points = points - (x + 1j * y)
-        if np.hypot(x, y).max() < 0.4 * misfit:
+        if np.hypot(x, y).max() < 0.15 * misfit:
             break
     xx, yy = np.diagonal(hessian).reshape(2, -1)
     return Layout(points, misfit, (xx + yy) / (xx * yy - np.diagonal(hessian, len(xx)) ** 2))

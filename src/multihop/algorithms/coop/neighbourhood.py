@@ -15,18 +15,18 @@ NO_LENGTH = -1.0
 LinkList = tuple[tuple[str, ...], NDArray[np.floating[Any]]]
 
 
-_SPARSE = 18
+_SPARSE = 22
 """With more links than this, a patch is firm without those between its outer devices."""
 
 
 def links_to_relay(ids: Sequence[str], lists: Sequence[LinkList]) -> dict[str, LinkList]:
-    """The neighbours' lists that are worth passing on one more hop."""
+    """The neighbours' lists that are worth passing on one more hop: short, and with lengths."""
     if len(ids) > _SPARSE:
         return {}
     return {
         name: (names, lengths.astype(np.float32))
         for name, (names, lengths) in zip(ids, lists, strict=True)
-        if 0 < len(names) <= _SPARSE
+        if len(names) <= _SPARSE and (lengths >= 0).any()
     }
 
 

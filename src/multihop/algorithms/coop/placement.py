@@ -11,6 +11,9 @@ from multihop.algorithms.coop.patch import Patch
 from multihop.algorithms.coop.sightlines import Sightlines, Turns, blend
 from multihop.arrays import Complexes, Floats
 
+_NECK = 2.5
+"""A hop over a single link turns the heading by this many times a patch's relative error."""
+
 
 class Placement(NamedTuple):
     """A point z of the patch lies at `position` + `turn` z, with z conjugated if `mirrored`."""
@@ -57,14 +60,16 @@ def place(lines: Sightlines, anchors: Complexes, patch: Patch, unit: float | Non
 
 
 def follow(
-    own: Placement, turns: Turns, rows: Sequence[int], theirs: Sequence[Placement]
+    own: Placement, patch: Patch, turns: Turns, rows: Sequence[int], theirs: Sequence[Placement]
 ) -> Placement:
     """Blend a device's own placement with those of its neighbours nearer to an anchor.
 
     Far from a cluster of anchors, the sightlines to them are too alike to give the heading. The
     heading that was found at the cluster is then the better one, though it came hop by hop.
     """
-    offers = [own, *(_carry(their, turns, row) for row, their in zip(rows, theirs, strict=True))]
+    # Through a neck the patches all bend alike, so their agreement says little.
+    bend = (_NECK * patch.error / patch.reach / len(rows)) ** 2
+    offers = [own, *(_carry(t, turns, row, bend) for row, t in zip(rows, theirs, strict=True))]
     positions, headings, mirrored, variances, angle_variances = (
         np.array(column) for column in zip(*offers, strict=True)
     )
@@ -80,7 +85,7 @@ def follow(
     return Placement(position, turn, flipped, float(variance), float(angle_variance))
 
 
-def _carry(their: Placement, turns: Turns, row: int) -> Placement:
+def _carry(their: Placement, turns: Turns, row: int, bend: float) -> Placement:
     """This device's placement, as a neighbour's implies it."""
     rotation, flip = complex(turns.rotations[row]), bool(turns.mirrored[row])
     arm = -complex(turns.own_centres[row]) / rotation
@@ -88,14 +93,14 @@ def _carry(their: Placement, turns: Turns, row: int) -> Placement:
     if flip != their.mirrored:
         here, rotation = here.conjugate(), rotation.conjugate()
     size = abs(their.turn)
-    drift = math.sqrt(their.variance) + size * abs(here) * math.sqrt(their.angle_variance) / 2
+    drift = math.sqrt(their.variance) + 0.4 * size * abs(here) * math.sqrt(their.angle_variance)
     fresh = turns.shift_variances[row] + turns.angle_variances[row] * abs(arm) ** 2
     return Placement(
         their.position + their.turn * here,
         their.turn / rotation,
         flip != their.mirrored,
         drift**2 + float(fresh) * size**2,
-        their.angle_variance + float(turns.angle_variances[row]),
+        their.angle_variance + float(turns.angle_variances[row]) + bend,
     )
 
 

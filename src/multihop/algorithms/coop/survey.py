@@ -141,7 +141,9 @@ class Survey:
         if self._is_new("placement", self._own, self._turns, [note[0] for note in theirs]):
             placement = self._own
             if rows:
-                placement = follow(placement, self._turns, rows, [_decode(n) for n in theirs])
+                placement = follow(
+                    placement, self._patch, self._turns, rows, [*map(_decode, theirs)]
+                )
             self.notes[PLACEMENT] = _encode(rank, placement)
             self.start = Start(self._hood, self._patch, self._lines, self._anchors, placement)
         return True

@@ -19,6 +19,8 @@ _MARGINS = {"range": 1.25, "none": 0.75, "rssi": 1.25, "prr": 1.25}
 
 Without ranges they err on the safe side, since they take the edge of the radio's reach as soft.
 """
+_BIAS_REACH = 6.0
+"""Over about this many radio ranges, a bias of the ranges adds up unchecked."""
 _WILD = 4.5
 """A range that is off by this many deviations is suspect."""
 
@@ -30,7 +32,9 @@ def make_fix(belief: Belief, law: Law, start: Start, rivals: Sequence[complex]) 
     if law.measure != "none" and law.given.range_error is None:
         radius *= _small_sample_factor(start.hood.redundancy)
     if law.measure == "range":
-        radius += abs(law.unit - 1) * law.reach / 4
+        # Ranges that are all too long, as through walls, bend the field and leave no residual.
+        bias = max(abs(law.stretch) - law.noise / 5, 0.0)
+        radius += min(bias * _BIAS_REACH, abs(law.stretch) / 4 + 0.1) * law.reach
     offsets = [rival - belief.position for rival in (*rivals, *_mirror(belief, law, start.anchors))]
     farthest = max(offsets, key=abs, default=0j)
     position = np.array([belief.position.real, belief.position.imag])
