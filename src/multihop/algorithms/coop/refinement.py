@@ -20,7 +20,9 @@ from multihop.algorithms.view import View
 from multihop.arrays import Floats
 from multihop.protocol.payload import Packed
 
-_STEP, _MOMENTUM = 0.9, 0.75
+_STEP = 0.9
+_MOMENTUM = {"range": 0.75, "rssi": 0.75, "prr": 0.75, "none": 0.55}
+"""Without ranges nothing holds a device but the edges of the disks, and more would bounce off."""
 _BOOST, _BOOST_UNTIL = 2.0, 0.8
 """An anchor first counts as this many times all the links, and as one from this share of rounds."""
 _OWN_SHARE = 0.3
@@ -103,6 +105,8 @@ class Refinement:
         position, ids = self.belief.position, self._view.neighbours.ids
         rivals = [rival for found in self._rivals.values() for rival in found]
         fix = verdict.make_fix(self.belief, self.law, self.start, rivals)
+        if len(ids) == 1 and self.round > 0:
+            fix = verdict.on_a_ring(fix, abs(position - self._posterior.points[0]))
         if self.round == 0:
             return Outcome(fix)
         wild = [] if self._pinned else verdict.suspect_links(self._posterior, position)
@@ -146,7 +150,7 @@ class Refinement:
         if (self.round in _SCAN_ROUNDS or self.finished) and self._is_in_doubt(fit):
             fit = self._consider_jumping(fit)
         position, _, gain, errors, pool = self.belief
-        momentum = _MOMENTUM if 2 < self.round < self._rounds - 1 else 0.0
+        momentum = _MOMENTUM[self.law.measure] if 2 < self.round < self._rounds - 1 else 0.0
         self._velocity = momentum * self._velocity + _STEP * fit.step
         steps = error_steps(errors, heard.errors, self._noise, fit)
         self._error_velocity = momentum * self._error_velocity + _STEP * steps

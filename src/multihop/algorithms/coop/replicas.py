@@ -15,6 +15,8 @@ from multihop.algorithms.coop.survey import Start
 from multihop.arrays import Complexes, Floats
 
 REPLICAS = 24
+_CAUTION = 1.2
+"""A placement's variance leaves out the bends that neighbouring patches share."""
 
 
 def _signs(key: str, count: int) -> Floats:
@@ -38,7 +40,7 @@ def first_errors(start: Start) -> Complexes:
     centre = weights @ start.anchors / weights.sum()
     arm, spread = start.placement.position - centre, np.abs(start.anchors - centre).mean()
     shape = (1j * arm * turn + spread * (x + 1j * y) / 2**0.5) / (np.hypot(abs(arm), spread) or 1)
-    errors: Complexes = np.sqrt(start.placement.variance) * shape
+    errors: Complexes = _CAUTION * np.sqrt(start.placement.variance) * shape
     return errors
 
 

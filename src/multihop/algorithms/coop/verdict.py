@@ -14,7 +14,7 @@ from multihop.algorithms.coop.survey import Start
 from multihop.arrays import Complexes
 from multihop.estimate import RADIUS_IN_DEVIATIONS, Fix, circle_radius
 
-_MARGINS = {"range": 1.25, "none": 0.75, "rssi": 1.25, "prr": 1.25}
+_MARGINS = {"range": 1.1, "none": 0.66, "rssi": 1.25, "prr": 1.25}
 """The radius over that of the replicas, which know nothing of wrong folds.
 
 Without ranges they err on the safe side, since they take the edge of the radio's reach as soft.
@@ -43,6 +43,11 @@ def make_fix(belief: Belief, law: Law, start: Start, rivals: Sequence[complex]) 
     along = np.array([farthest.real, farthest.imag])
     shape = spread + np.outer(along, along) / 4
     return Fix(position, abs(farthest) + radius, shape, ambiguous=abs(farthest) > 2 * radius)
+
+
+def on_a_ring(fix: Fix, distance: float) -> Fix:
+    """The fix of a device with a single link, which may stand anywhere around its neighbour."""
+    return Fix(fix.position, max(fix.radius, 2.1 * distance), ambiguous=True)
 
 
 def _small_sample_factor(spare: float) -> float:
