@@ -83,3 +83,18 @@ def test_an_override_keeps_the_rest_of_a_short_form():
 def test_a_fault_is_refused_with_its_file_and_cause(load, text, message):
     with pytest.raises(InputError, match=rf"field\.yaml.*{message}"):
         load(text)
+
+
+@pytest.mark.parametrize("given", ["survey", "survey/links.csv"])
+def test_measurements_in_place_of_a_scenario_point_to_their_options(tmp_path, given):
+    (tmp_path / "survey").mkdir()
+    (tmp_path / "survey" / "links.csv").write_text("source,target\na,b\n")
+    with pytest.raises(InputError, match="--anchors FILE --links FILE"):
+        load_scenario(tmp_path / given)
+
+
+def test_a_folder_of_measurements_does_not_hide_a_built_in_name(tmp_path, monkeypatch):
+    (tmp_path / "c").mkdir()
+    (tmp_path / "c" / "links.csv").touch()
+    monkeypatch.chdir(tmp_path)
+    assert load_scenario("c").name == "c"

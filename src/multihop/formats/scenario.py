@@ -52,10 +52,15 @@ def built_in_scenarios() -> list[str]:
 def scenario_path(source: str | Path) -> Path:
     """The file of a built-in name, or the path as given."""
     path, names = Path(source).expanduser(), built_in_scenarios()
-    if path.is_file():
+    is_table = path.suffix.lower() in (".csv", ".tsv")
+    if path.is_file() and not is_table:
         return path
     if str(source).lower() in names:
         return resource_path("config", "scenarios", f"{str(source).lower()}.yaml")
+    if is_table or (path / "links.csv").is_file():
+        raise InputError(
+            f"{source}: not a scenario; give measurements as --anchors FILE --links FILE"
+        )
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{source}: no such scenario file")
     raise InputError(f"no scenario file or built-in '{source}': {suggest(str(source), names)}")
