@@ -105,8 +105,11 @@ def test_a_child_has_the_messages_and_binds_to_loopback_alone(no_discovery_setti
     assert set(output.split()) - {"239.255.0.1"} == {"127.0.0.1"}
 
 
-def test_the_environment_is_unchanged_when_nested(ros):
-    assert ros_environment() == dict(os.environ)
+def test_the_environment_is_unchanged_when_nested(ros, monkeypatch):
+    outer = ros_environment()
+    for variable, value in outer.items():
+        monkeypatch.setenv(variable, value)
+    assert ros_environment() == outer
 
 
 def test_discovery_is_left_alone_when_not_local_only(no_discovery_settings):

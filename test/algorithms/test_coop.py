@@ -54,7 +54,7 @@ def test_halves_the_error_of_mlgs_with_radii_that_hold():
     ids=["exact", "hops", "rssi", "irregular", "corners"],
 )
 def test_needs_no_facts_about_the_hardware(overrides, limit):
-    result = scored(without_facts(small(**overrides)))
+    result = Score.pooled(scored(without_facts(small(seed, **overrides))) for seed in (1, 2, 3))
     assert result.mean_error < limit
     assert result.coverage >= 0.85
 

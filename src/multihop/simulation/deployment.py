@@ -86,7 +86,8 @@ def _placed_anchors(area: Area, plan: AnchorPlan) -> Floats:
     x0, y0, x1, y1 = area.bounds
     inner = area.free.buffer(-_CLEARANCE * min(x1 - x0, y1 - y0), join_style="mitre")
     if plan.placement == "perimeter":
-        outline = max(shapely.get_parts(inner), key=lambda part: part.area).exterior
+        # Where a ring starts depends on the GEOS version, unless it is normalized.
+        outline = shapely.normalize(max(shapely.get_parts(inner), key=shapely.area)).exterior
         shares = np.arange(plan.count) / plan.count
         spots = shapely.line_interpolate_point(outline, shares, normalized=True)
     else:
