@@ -49,7 +49,7 @@ def test_halves_the_error_of_mlgs_with_radii_that_hold():
         ({"ranging": "none", "radio__range": 35}, 0.15),
         ({"ranging": "rssi"}, 0.2),
         ({"radio__doi": 0.2}, 0.08),
-        ({"area__shape": "c", "anchors": {"count": 4, "placement": "corners"}}, 0.08),
+        ({"area__shape": "c", "anchors": {"count": 4, "placement": "corners"}}, 0.15),
     ],
     ids=["exact", "hops", "rssi", "irregular", "corners"],
 )

@@ -46,7 +46,8 @@ def command(
 ) -> None:
     """Run several algorithms on the same fields, and report errors, radii, traffic and time.
 
-    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links and --truth.
+    The input is SCENARIO (a built-in name, a YAML file, a world or a map),
+    or --anchors with --links and --truth.
     A parameter goes to every algorithm that has it, or as in mlgs.ttl=4 to one.
     """
     names = [name.strip() for name in algorithms.split(",") if name.strip()]

@@ -38,7 +38,8 @@ def command(
 ) -> None:
     """Run a field as a ROS 2 graph, until it is interrupted.
 
-    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links, --bag or
+    The input is SCENARIO (a built-in name, a YAML file, a world or a map),
+    or --anchors with --links, --bag or
     --live. DDS stays on this machine, unless --part is given or the environment configures
     discovery.
     """

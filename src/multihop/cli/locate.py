@@ -22,7 +22,8 @@ def command(
 ) -> None:
     """Locate a field in one process, without ROS.
 
-    The input is SCENARIO (a built-in name or a YAML file), or --anchors with --links or --bag.
+    The input is SCENARIO (a built-in name, a YAML file, a world or a map),
+    or --anchors with --links or --bag.
     """
     check_destinations(source, out, plot)
     field = source.load()

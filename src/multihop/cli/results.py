@@ -70,6 +70,8 @@ def _summary(field: Field, solution: Solution) -> Iterable[str]:
     for reason, count in reasons.most_common(3):
         yield f"  {count} unlocated: {reason}"
     result = score(solution, field.truth or {})
+    if field.truth and not result.devices:
+        yield "no score: the truth names none of the devices that are not anchors"
     if len(result.errors):
         reach = field.radio_range or field.network.hardware.radio_range
         relative = f" ({result.mean_error / reach:.3f} R)" if reach else ""
