@@ -95,10 +95,12 @@ class Neighbour:
         if own_height is not None and self.height is not None and self.length < math.inf:
             self.length = float(horizontal(self.length, self.height - own_height))
 
-    def apply(self, frame: Frame, changed: set[str], refreshed: set[str]) -> bool:
+    def apply(
+        self, frame: Frame, kept: dict[str, Advert], changed: set[str], refreshed: set[str]
+    ) -> bool:
         """Take in a frame, and say whether it changed anything besides the adverts.
 
-        Origins go into `refreshed` if only their sequence number is new, else into `changed`.
+        Origins go into `changed`, or into `refreshed` if they cannot alter the `kept` routes.
         A late frame is ignored. One after a gap is used, though the copy is then incomplete.
         """
         whole = frame.base == 0
@@ -107,14 +109,16 @@ class Neighbour:
         self.complete = whole or (self.complete and frame.base == self.version)
         self.version = frame.version
         if whole or frame.adverts or frame.withdrawn:
-            self._apply_adverts(frame, changed, refreshed)
+            self._apply_adverts(frame, kept, changed, refreshed)
         before = (self.notes, self.height, self.reach)
         self.height, self.reach = frame.height, frame.reach
         if whole or frame.notes:
             self.notes = _merge_notes(() if whole else self.notes, frame.notes)
         return before != (self.notes, self.height, self.reach)
 
-    def _apply_adverts(self, frame: Frame, changed: set[str], refreshed: set[str]) -> None:
+    def _apply_adverts(
+        self, frame: Frame, kept: dict[str, Advert], changed: set[str], refreshed: set[str]
+    ) -> None:
         adverts = self.adverts
         whole = frame.base == 0
         gone = adverts.keys() - {a[0][0] for a in frame.adverts} if whole else frame.withdrawn
@@ -126,4 +130,17 @@ class Neighbour:
             old = adverts.get(origin)
             if old != advert:
                 adverts[origin] = advert
-                (refreshed if old and advert.says_the_same_as(old) else changed).add(origin)
+                mine = kept.get(origin)
+                if old and old[1] == advert[1]:
+                    # Several neighbours relay a new beacon, and only the first is news.
+                    moot = old[0][2:] == advert[0][2:] or (mine and mine[0] == advert[0])
+                else:
+                    moot = (
+                        mine and not old and mine[0] == advert[0] and self._is_behind(advert, mine)
+                    )
+                (refreshed if moot else changed).add(origin)
+
+    def _is_behind(self, advert: Advert, mine: Advert) -> bool:
+        """Whether every route through this neighbour is longer, and of more hops, than all own."""
+        hops, length, _ = mine[1][-1]
+        return advert[1][0][0] >= hops and advert[1][-1][1] + self.length >= length

@@ -87,7 +87,9 @@ class Sensor:
         if neighbour is None or neighbour.boot != frame.boot:
             neighbour = self._meet(frame, now)
         height = neighbour.height
-        self._tables_changed |= neighbour.apply(frame, self._stale_origins, self._refreshed_origins)
+        self._tables_changed |= neighbour.apply(
+            frame, self._routes.kept, self._stale_origins, self._refreshed_origins
+        )
         neighbour.heard(now)
         self._ask_at = min(self._ask_at, neighbour.ask_at)
         self._links_changed |= self._sample(neighbour, signal) or height != neighbour.height

@@ -88,7 +88,8 @@ def _assemble(scenario: Scenario, seed: int, points: Floats, links: Links, reach
 
 
 def _is_connected(links: Links, count: int) -> bool:
-    from scipy.sparse import coo_matrix, csgraph
-
-    graph = coo_matrix((np.ones(len(links)), (links.source, links.target)), (count, count))
-    return bool(csgraph.connected_components(graph, directed=False)[0] == 1)
+    # A flood from one device. Importing SciPy for this would be a sixth of a small field's run.
+    reached = np.arange(count) == 0
+    while (crossing := reached[links.source] != reached[links.target]).any():
+        reached[links.source[crossing]] = reached[links.target[crossing]] = True
+    return bool(reached.all())

@@ -4,19 +4,24 @@ import math
 
 import numpy as np
 
-from multihop.arrays import Floats, Ints, norms
+from multihop.arrays import Floats, Ints, distances_between, norms
 from multihop.errors import InputError
 from multihop.hardware import NOMINAL_EXPONENT, RangeError
 from multihop.network import Links
 from multihop.simulation.scenario import MAX_LINKS, Ranging, Scenario
 
 _MOST_WALLS = {"open": 0, "block": 1, "attenuate": 100}
+_FEW = 1000
+"""Up to this many points, comparing all pairs is quicker than importing SciPy."""
 _NEAR_FIELD = 0.1
 """Metres below which the signal grows no stronger."""
 
 
 def pairs_within(points: Floats, reach: float) -> tuple[Ints, Ints]:
     """The pairs of rows, lower first, that are at most `reach` apart."""
+    if len(points) <= _FEW:
+        first, second = np.nonzero(np.triu(distances_between(points, points) <= reach, 1))
+        return first, second
     from scipy.spatial import cKDTree
 
     tree = cKDTree(points)

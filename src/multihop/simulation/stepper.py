@@ -1,7 +1,10 @@
 """Runs every device of a field in one process, in rounds, without ROS."""
 
+import gc
 import random
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from multihop.algorithms.localizer import Localizer, Report
@@ -141,10 +144,23 @@ class Simulation:
         return bool(events)
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The tables hold millions of small tuples and no cycles, so scanning them only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def simulate(field: Field, choice: Choice) -> Solution:
     """Run a distributed algorithm on a field until it settles."""
     simulation = Simulation(field, choice)
-    settled = simulation.settle()
+    with _without_garbage_collection():
+        settled = simulation.settle()
     solution = simulation.solution()
     if settled:
         return solution
