@@ -138,3 +138,17 @@ def test_the_step_follows_the_numerical_gradient(measure, rise):
     slope = (posterior.costs(here + nudges) - posterior.costs(here - nudges)) / 2e-6
     fit = posterior.linearize(here)
     assert fit.step == pytest.approx(-fit.stiffness.solve(complex(*slope)), rel=1e-5)
+
+
+@pytest.mark.parametrize("algorithm", ["coop", "joint"])
+def test_signals_that_were_heard_one_way_count_as_links(algorithm):
+    field = without_facts(small(ranging="rssi"))
+    ids, pairs = field.network.ids, field.network.pairs
+    rows = [
+        (ids[a], ids[b], s) for a, b, s in zip(pairs.source, pairs.target, pairs.rssi, strict=True)
+    ]
+    weak = np.quantile(pairs.rssi, 0.3)
+    links = [Link(a, b, rssi=rssi) for a, b, rssi in rows]
+    links += [Link(b, a, rssi=rssi) for a, b, rssi in rows if rssi > weak]
+    solution = locate(Network.from_links(field.network.anchors, links), algorithm)
+    assert score(solution, field.truth).mean_error < 0.2 * field.radio_range

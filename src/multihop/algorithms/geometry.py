@@ -39,13 +39,14 @@ def align(
     return Alignment(factor * u @ vt, source_centre, target_centre)
 
 
-def classical_mds(distances: Floats) -> Floats:
-    """Points whose distances come closest to a symmetric matrix (Torgerson): (n, n) -> (n, 2)."""
+def classical_mds(distances: Floats, dimensions: int = 2) -> Floats:
+    """Points whose distances come closest to a symmetric matrix (Torgerson): (n, n) -> (n, d)."""
     squares = distances**2
     means = squares.mean(axis=0)
     values, vectors = np.linalg.eigh((means + means[:, None] - means.mean() - squares) / 2)
-    points = np.zeros((len(distances), 2))
-    points[:, : len(values)] = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0.0))
+    largest = slice(None, -dimensions - 1, -1)
+    points = np.zeros((len(distances), dimensions))
+    points[:, : len(values)] = vectors[:, largest] * np.sqrt(np.maximum(values[largest], 0.0))
     return points
 
 

@@ -41,6 +41,7 @@ class Localizer:
         self._calibrate = uncalibrated if choice.algorithm.self_calibrating else calibrate
         self._hardware = hardware
         self._stepper: Stepper | None = None
+        self._notes: dict[str, bytes] = {}
 
     def update(self, tables: Tables) -> tuple[Report, Announcement]:
         """Run the algorithm. If it raises, this device alone is unlocated, and starts afresh."""
@@ -76,13 +77,17 @@ class Localizer:
         data, notes = {**outcome.data, **calibrated.data}, {**outcome.notes, **calibrated.notes}
         if len(notes) > MAX_NOTES:
             raise ValueError(f"{len(notes)} notes, where at most {MAX_NOTES} fit in a frame")
+        self._notes = {
+            name: value if name in self._notes and value is self._notes[name] else _payload(value)
+            for name, value in sorted(notes.items())
+        }
         return Announcement(
             ttl=min(ttl or MAX_HOPS, MAX_HOPS),
             max_anchors=parameters.max_anchors,
             promoted=promotion is not None,
             position=position,
             data=_payload(data) if data else b"",
-            notes=tuple((name, _payload(value)) for name, value in sorted(notes.items())),
+            notes=tuple(self._notes.items()),
             again=outcome.again,
             waiting=outcome.waiting,
         )

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from multihop.algorithms.coop.law import Law, link_chance
-from multihop.algorithms.coop.layout import lay_out, shortest_paths
+from multihop.algorithms.coop.layout import Graph, polish, unfold
 from multihop.algorithms.coop.neighbourhood import Neighbourhood
 from multihop.arrays import Complexes, Floats, Ints
 
@@ -77,8 +77,8 @@ class Cluster:
     def _shape(self) -> Complexes:
         lengths = self._hood.lengths[np.ix_(self._members, self._members)]
         direct = np.where(lengths >= 0, lengths / self._reach, np.inf)
-        layout = lay_out(direct, shortest_paths(direct), np.zeros(direct.shape, bool), 0.0, False)
-        shape = layout.points * self._reach
+        graph = Graph.of(direct, np.zeros(direct.shape, bool), 1.0, ranged=False)
+        shape = polish(graph, unfold(graph), guessed=False).points * self._reach
         centred: Complexes = shape - shape.mean()
         return centred
 

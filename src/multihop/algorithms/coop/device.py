@@ -1,6 +1,6 @@
 """One device's way through the stages of `coop`, in step with its neighbours."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from multihop.algorithms.base import Outcome, Parameters, max_anchors_parameter
 from multihop.algorithms.coop.exchange import rounds_of
@@ -21,7 +21,7 @@ class CoopParameters(Parameters):
     """The settings of `coop`."""
 
     max_anchors: int = max_anchors_parameter(8)
-    rounds: int = parameter(20, "Rounds of refinement with the neighbours", 0, 500)
+    rounds: int = parameter(14, "Rounds of refinement with the neighbours", 0, 500)
 
 
 class CoopDevice:
@@ -65,7 +65,7 @@ class CoopDevice:
             again = not refinement.finished and self._slowest(view) >= refinement.round
             waiting = not refinement.finished
         notes = {**self._survey.notes, **self._state}
-        return replace(self._result, notes=notes, again=again, waiting=waiting)
+        return Outcome(**vars(self._result) | {"notes": notes, "again": again, "waiting": waiting})
 
     def _refine(self, view: View, start: Start) -> Refinement:
         refinement, slowest = self._refinement, self._slowest(view)

@@ -13,6 +13,8 @@ from multihop.arrays import Complexes, Floats
 
 _NECK = 2.5
 """A hop over a single link turns the heading by this many times a patch's relative error."""
+_CHARTED_HEADING = 0.03
+"""The share of a heading's variance that is left where whole charts were fitted to the anchors."""
 
 
 class Placement(NamedTuple):
@@ -47,7 +49,9 @@ def place(lines: Sightlines, anchors: Complexes, patch: Patch, unit: float | Non
     costs = 2.5 * (trust * np.log1p(squares / (4 * yardstick * variances))).sum(axis=1)
     best = int(costs.argmin())
     margin, size = costs[1 - best] - costs[best], abs(turns[best])
-    angle_variance = min(1 / (spreads[best] * size**2), 2.0)
+    angle_variance = min(
+        (_CHARTED_HEADING if patch.charted else 1.0) / (spreads[best] * size**2), 2.0
+    )
     variance = 1 / totals[best] + angle_variance * abs(size * centres[best]) ** 2
     doubt = math.exp(-margin) / 4
     return Placement(

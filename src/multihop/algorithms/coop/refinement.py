@@ -28,7 +28,7 @@ _BOOST, _BOOST_UNTIL = 2.0, 0.8
 _OWN_SHARE = 0.3
 """Of a device's own tally in its blend with the neighbours'."""
 _SETTLED_ROUND = 6
-_SCAN_ROUNDS = (2, 5, 10)
+_SCAN_ROUNDS = (3, 8)
 _FEW_LINKS, _FEW_TIES = 7, 8
 _AS_LIKELY = 2.5
 """Another position is a rival when its cost is within this, which is odds of 1 to 12."""
@@ -84,7 +84,9 @@ class Refinement:
         measured = self._measured
         if self.law.logarithmic:
             measured = measured * np.exp(self.belief.gain + heard.gains)
-        if self.round > 0:
+        # The law of ranges soon stands still, and learning it is a quarter of a round's work.
+        steady = self.law.measure == "range" and self.round > _SETTLED_ROUND
+        if self.round > 0 and not (steady and self.round % 2):
             self._learn(heard, measured)
         points = np.concatenate([heard.points, self._far_anchors])
         variances = np.concatenate([heard.variances, np.zeros(len(self._far_anchors))])
@@ -104,6 +106,8 @@ class Refinement:
         """The result so far."""
         position, ids = self.belief.position, self._view.neighbours.ids
         rivals = [rival for found in self._rivals.values() for rival in found]
+        if self.start.patch.rival:
+            rivals += self.start.other_side(position)
         fix = verdict.make_fix(self.belief, self.law, self.start, rivals)
         if len(ids) == 1 and self.round > 0:
             fix = verdict.on_a_ring(fix, abs(position - self._posterior.points[0]))

@@ -18,6 +18,10 @@ SightlinesNote = Sequence[tuple[str, int, float, float, float]]
 Offer = tuple[int, str, int, float, float, float]
 """A neighbour's row, and one of its sightlines."""
 
+_CHARTED_HOPS = 3
+"""An anchor that is further off lies at the rim of a chart, which may be folded there."""
+_BEND = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class Turns:
@@ -81,23 +85,50 @@ def fit_turns(patch: Patch, theirs: Sequence[PatchNote]) -> Turns:
         their_centres[best],
         own_centres[best],
         np.minimum(misfits / totals[best], patch.reach**2),
-        np.minimum(misfits / spreads + doubt, 2.0),
+        np.minimum(misfits / spreads + _bend(patch) ** 2 + doubt, 2.0),
     )
 
 
-def offers(hops: Mapping[str, int], theirs: Sequence[SightlinesNote]) -> list[Offer]:
-    """The sightlines of neighbours that are nearer to an anchor than this device is."""
-    return [
-        (row, *line)
-        for row, lines in enumerate(theirs)
-        for line in lines
-        if line[1] < hops.get(line[0], 0)
-    ]
+def _bend(patch: Patch) -> float:
+    """The angle by which a chart may bend in a hop: like a beam, most where it is narrow."""
+    if not patch.charted:
+        return 0.0
+    arms = (patch.points - patch.points.mean()) / patch.reach
+    across = float((np.abs(arms) ** 2).mean() - abs((arms**2).mean())) / 2
+    return _BEND * patch.error / patch.reach / (across + 0.1)
 
 
-def trace(hops: Mapping[str, int], patch: Patch, turns: Turns, offered: list[Offer]) -> Sightlines:
-    """Place each anchor that is in the patch, or that a nearer neighbour has placed."""
-    near = [name for name, count in hops.items() if count <= 1 and name in patch.ids]
+def in_sight(hops: Mapping[str, int], patch: Patch) -> list[str]:
+    """The anchors that the patch itself places well enough."""
+    most = _CHARTED_HOPS if patch.charted else 1
+    return [name for name, count in hops.items() if count <= most and name in patch.ids]
+
+
+def guides(
+    hops: Mapping[str, int], near: Sequence[str], theirs: Sequence[Mapping[str, int]]
+) -> dict[str, list[int]]:
+    """For each anchor that is not `near`, the rows of the neighbours that are nearer to it."""
+    return {
+        name: [row for row, table in enumerate(theirs) if table.get(name, count) < count]
+        for name, count in hops.items()
+        if name not in near
+    }
+
+
+def offers(
+    rows: Mapping[str, list[int]], theirs: Sequence[SightlinesNote], patient: bool
+) -> list[Offer]:
+    """The sightlines of each anchor's guides. A `patient` device takes all of them or none."""
+    found: list[Offer] = []
+    for name, wanted in rows.items():
+        lines = [(row, *line) for row in wanted for line in theirs[row] if line[0] == name]
+        if not patient or len(lines) == len(wanted):
+            found += lines
+    return found
+
+
+def trace(near: Sequence[str], patch: Patch, turns: Turns, offered: list[Offer]) -> Sightlines:
+    """Place the anchors that are `near` by the patch, and the others by the neighbours' offers."""
     ids = tuple(sorted({*near, *(offer[1] for offer in offered)}))
     vectors = np.zeros((len(turns.rotations) + 1, len(ids)), dtype=complex)
     variances = np.full(vectors.shape, np.inf)

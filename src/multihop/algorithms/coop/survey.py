@@ -1,29 +1,40 @@
 """The stages up to a first position. Each runs again only when its inputs have changed."""
 
+import operator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from multihop.algorithms.coop.neighbourhood import NO_LENGTH, Neighbourhood, links_to_relay
+from multihop.algorithms.coop.mapping import Mapper
+from multihop.algorithms.coop.neighbourhood import Neighbourhood
 from multihop.algorithms.coop.notes import (
-    LINKS,
+    HOPS,
     PATCH,
     PLACEMENT,
-    RELAYED_LINKS,
     SIGHTLINES,
+    SURVEY,
+    Inputs,
     stamped,
     stamps,
 )
-from multihop.algorithms.coop.patch import Patch, build_patch
+from multihop.algorithms.coop.patch import Patch
 from multihop.algorithms.coop.placement import Placement, apparent_scale, follow, place
-from multihop.algorithms.coop.sightlines import Offer, Sightlines, Turns, fit_turns, offers, trace
+from multihop.algorithms.coop.sightlines import (
+    Sightlines,
+    Turns,
+    fit_turns,
+    guides,
+    in_sight,
+    offers,
+    trace,
+)
 from multihop.algorithms.view import View
 from multihop.arrays import Complexes
 from multihop.protocol.payload import Packed
 
-_NO_LINKS = (None, (), np.empty(0))
-_NO_LINES = (None, ())
+_NO_LINES: tuple[None, tuple[Any, ...]] = (None, ())
 _NO_PATCH = (None, (), np.empty(0), np.empty(0))
 
 
@@ -44,18 +55,28 @@ class Start:
         scale = apparent_scale(self.lines, self.anchors)
         return self.hood.is_bare or not 0.9 < scale < 1.1
 
+    def other_side(self, position: complex) -> list[complex]:
+        """Of the two places that a chart gives a device, the one that it has not settled in."""
+        rival, placement = self.patch.rival, self.placement
+        move = placement.turn * (rival.conjugate() if placement.mirrored else rival)
+        crossed = abs(position - placement.position - move) < abs(position - placement.position)
+        return [position - move if crossed else position + move]
+
 
 class Survey:
-    """Links, then the patch, then the sightlines, then the placement."""
+    """The patch, then the sightlines, then the placement."""
 
     def __init__(self) -> None:
         self.notes: dict[str, Packed] = {}
         self.start: Start | None = None
-        self._inputs: dict[str, Any] = {}
-        self._hood: Neighbourhood
-        self._patch: Patch
+        self._inputs = Inputs()
+        self._heard: list[object] = []
+        self._waiting = True
+        self._mapper = Mapper(self.notes)
         self._turns: Turns
-        self._offers: list[Offer]
+        self._hops: dict[str, int]
+        self._near: list[str]
+        self._guides: dict[str, list[int]]
         self._lines: Sightlines
         self._anchors: Complexes
         self._own: Placement
@@ -65,62 +86,55 @@ class Survey:
 
         A device that is not `patient` makes do without the notes that are missing.
         """
-        for stage in (self._list, self._map, self._align, self._trace, self._place):
-            if not stage(view, patient):
-                return True
-        return False
+        if self._is_news(view, patient):
+            stages = (self._count, self._mapper.update, self._align, self._trace, self._place)
+            self._waiting = not all(stage(view, patient) for stage in stages)
+        return self._waiting
 
-    def _is_new(self, stage: str, *inputs: object) -> bool:
-        new = self._inputs.get(stage) != inputs
-        self._inputs[stage] = inputs
-        return new
+    def _is_news(self, view: View, patient: bool) -> bool:
+        """A quick test, for the many steps in which only the neighbours' rounds have moved on."""
+        neighbours, position = view.neighbours, view.position
+        own = (patient, view.measure, None if position is None else position.tobytes())
+        links = (neighbours.ids, neighbours.ranges.tobytes())
+        anchors = (view.anchors.ids, view.anchors.hops.tobytes(), view.anchors.positions.tobytes())
+        heard: list[object] = []
+        for note in neighbours.notes:
+            heard += map(note.get, SURVEY)
+        changed = self._inputs.changed("view", own, links, anchors)
+        same = not changed and all(map(operator.is_, heard, self._heard))
+        self._heard = heard
+        return not same
 
-    def _list(self, view: View, patient: bool) -> bool:
-        neighbours = view.neighbours
-        if self._is_new("links", neighbours.ids, neighbours.ranges.tobytes()):
-            lengths = np.nan_to_num(neighbours.ranges, nan=NO_LENGTH)
-            self.notes[LINKS] = stamped(neighbours.ids, lengths)
-        theirs = stamps(neighbours.notes, LINKS)
-        if patient and None in theirs:
-            return False
-        if self._is_new("hood", self.notes[LINKS], theirs):
-            own = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=NO_LENGTH))
-            lists = [note.get(LINKS, _NO_LINKS)[1:] for note in neighbours.notes]
-            self._hood = Neighbourhood.assemble(view.id, own, lists)
-            self.notes[RELAYED_LINKS] = stamped(links_to_relay(neighbours.ids, lists))
-        return True
-
-    def _map(self, view: View, patient: bool) -> bool:
-        notes = view.neighbours.notes
-        theirs = stamps(notes, RELAYED_LINKS)
-        if patient and None in theirs:
-            return False
-        if self._is_new("patch", self._hood, theirs):
-            relayed = (note[RELAYED_LINKS][1] for note in notes if RELAYED_LINKS in note)
-            outer = {name: links for lists in relayed for name, links in lists.items()}
-            patch = self._patch = build_patch(self._hood, view.measure, outer)
-            compact = (patch.points.astype(np.complex64), patch.weights.astype(np.float16))
-            self.notes[PATCH] = stamped(patch.ids, *compact)
+    def _count(self, view: View, patient: bool) -> bool:
+        self._hops = dict(zip(view.anchors.ids, view.anchors.hops.tolist(), strict=True))
+        if view.position is not None:
+            self._hops[view.id] = 0
+        if self._inputs.changed("hops", self._hops):
+            self.notes[HOPS] = stamped(self._hops)
         return True
 
     def _align(self, view: View, patient: bool) -> bool:
         theirs = stamps(view.neighbours.notes, PATCH)
         if patient and None in theirs:
             return False
-        if self._is_new("turns", self._patch, theirs):
+        if self._inputs.changed("turns", self._mapper.patch, theirs):
             patches = [note.get(PATCH, _NO_PATCH)[1:] for note in view.neighbours.notes]
-            self._turns = fit_turns(self._patch, patches)
+            self._turns = fit_turns(self._mapper.patch, patches)
         return True
 
     def _trace(self, view: View, patient: bool) -> bool:
-        notes = view.neighbours.notes
-        hops = dict(zip(view.anchors.ids, view.anchors.hops.tolist(), strict=True))
-        if view.position is not None:
-            hops[view.id] = 0
-        if self._is_new("offers", hops, stamps(notes, SIGHTLINES)):
-            self._offers = offers(hops, [note.get(SIGHTLINES, _NO_LINES)[1] for note in notes])
-        if self._is_new("lines", self._turns, hops, self._offers):
-            self._lines = trace(hops, self._patch, self._turns, self._offers)
+        notes, patch, hops = view.neighbours.notes, self._mapper.patch, self._hops
+        theirs = stamps(notes, HOPS)
+        if patient and None in theirs:
+            return False
+        if self._inputs.changed(
+            "guides", patch, hops, theirs, None in theirs and stamps(notes, SIGHTLINES)
+        ):
+            self._near = in_sight(hops, patch)
+            self._guides = guides(hops, self._near, [*map(_hops_in, notes)])
+        offered = offers(self._guides, [n.get(SIGHTLINES, _NO_LINES)[1] for n in notes], patient)
+        if self._inputs.changed("lines", self._turns, hops, offered):
+            self._lines = trace(self._near, patch, self._turns, offered)
             self.notes[SIGHTLINES] = stamped(self._lines.as_note(hops))
         found = len(self._lines.ids)
         return found >= 3 and not (patient and found < len(hops))
@@ -129,30 +143,39 @@ class Survey:
         notes = view.neighbours.notes
         position = None if view.position is None else complex(*view.position)
         known = view.anchors.positions.tobytes()
-        if self._is_new("own", self._patch, self.notes[SIGHTLINES], known, position):
+        if self._inputs.changed("own", self._mapper.patch, self.notes[SIGHTLINES], known, position):
             self._own = self._place_alone(view, position)
-        rank = 0 if position is not None else int(view.anchors.hops.min())
-        rows = [
-            i for i, note in enumerate(notes) if PLACEMENT in note and note[PLACEMENT][1] < rank
-        ]
-        if patient and rank and not rows:
+        rank = min(self._hops.values())
+        nearer = [i for i, n in enumerate(notes) if min(_hops_in(n).values(), default=rank) < rank]
+        rows = [row for row in nearer if PLACEMENT in notes[row]]
+        if patient and rank and not 0 < len(rows) == len(nearer):
             return False
         theirs = [notes[row][PLACEMENT] for row in rows]
-        if self._is_new("placement", self._own, self._turns, [note[0] for note in theirs]):
+        if self._inputs.changed("placement", self._own, self._turns, [note[0] for note in theirs]):
             placement = self._own
             if rows:
                 placement = follow(
-                    placement, self._patch, self._turns, rows, [*map(_decode, theirs)]
+                    placement, self._mapper.patch, self._turns, rows, [*map(_decode, theirs)]
                 )
             self.notes[PLACEMENT] = _encode(rank, placement)
-            self.start = Start(self._hood, self._patch, self._lines, self._anchors, placement)
+            self.start = Start(
+                self._mapper.hood, self._mapper.patch, self._lines, self._anchors, placement
+            )
         return True
 
     def _place_alone(self, view: View, position: complex | None) -> Placement:
         known = dict(zip(view.anchors.ids, view.anchors.positions @ [1, 1j], strict=True))
         self._anchors = np.array([known.get(name, position) for name in self._lines.ids])
         unit = {"range": 1.0, "none": view.given.radio_range}.get(view.measure)
-        return place(self._lines, self._anchors, self._patch, unit)
+        return place(self._lines, self._anchors, self._mapper.patch, unit)
+
+
+def _hops_in(note: Mapping[str, Any]) -> Mapping[str, int]:
+    """A neighbour's hops to the anchors. One that sends no note of them has them in its lines."""
+    if HOPS not in note:
+        return {name: hops for name, hops, *_ in note.get(SIGHTLINES, _NO_LINES)[1]}
+    table: Mapping[str, int] = note[HOPS][1]
+    return table
 
 
 def _encode(rank: int, placement: Placement) -> Packed:

@@ -17,8 +17,9 @@ from multihop.estimate import RADIUS_IN_DEVIATIONS, Fix, circle_radius
 _MARGINS = {"range": 1.1, "none": 0.66, "rssi": 1.25, "prr": 1.25}
 """The radius over that of the replicas, which know nothing of wrong folds.
 
-Without ranges they err on the safe side, since they take the edge of the radio's reach as soft.
+Without ranges they err on the safe side, where they take a sharp edge of the radio's reach as soft.
 """
+_SHARP = 0.02
 _BIAS_REACH = 6.0
 """Over about this many radio ranges, a bias of the ranges adds up unchecked."""
 _WILD = 4.5
@@ -28,7 +29,7 @@ _WILD = 4.5
 def make_fix(belief: Belief, law: Law, start: Start, rivals: Sequence[complex]) -> Fix:
     """The fix, with a radius that covers the other positions that fit about as well."""
     spread = covariance(belief.errors) + np.eye(2) * belief.variance / 4
-    radius = float(circle_radius(spread)) * _MARGINS[law.measure]
+    radius = float(circle_radius(spread)) * _margin(law)
     if law.measure != "none" and law.given.range_error is None:
         radius *= _small_sample_factor(start.hood.redundancy)
     if law.measure == "range":
@@ -48,6 +49,12 @@ def make_fix(belief: Belief, law: Law, start: Start, rivals: Sequence[complex]) 
 def on_a_ring(fix: Fix, distance: float) -> Fix:
     """The fix of a device with a single link, which may stand anywhere around its neighbour."""
     return Fix(fix.position, max(fix.radius, 2.1 * distance), ambiguous=True)
+
+
+def _margin(law: Law) -> float:
+    if law.measure == "none":
+        return min(_MARGINS["none"] * math.sqrt(max(law.softness / _SHARP, 1.0)), 1.0)
+    return _MARGINS[law.measure]
 
 
 def _small_sample_factor(spare: float) -> float:

@@ -1,63 +1,29 @@
-"""Groups of devices that hang on the rest by a line, and so may belong on its other side."""
+"""Proposals that turn a flap or an arm over."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csgraph
 
+from multihop.algorithms.flaps import Flap, grow_flaps
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.model import Model, by_device
-from multihop.arrays import Bools, Floats, Ints, norms
+from multihop.arrays import Bools, Floats, norms
 
 _LARGEST = 60
 _MOST_NECKS = 3
 _WIDEST_NECK = 6
-_WIDEST_HINGE = 5
-_WIDEST_BORDER = 14
 _LEAST_SHIFT = 0.25
 """In typical lengths: a flap that turning moves less is not worth a try."""
 
 
-@dataclass(frozen=True, eq=False)
-class Flap:
-    """Devices whose only links to the rest go to those of the hinge."""
-
-    rows: Ints
-    hinge: Ints
-
-
 def find_flaps(model: Model) -> list[Flap]:
-    """Grow a group from each thinly linked device, always by the one that adds fewest others."""
-    linked, fixed = model.part.adjacency, model.fixed.tolist()
+    """The flaps of more than one device."""
+    linked = model.part.adjacency
     columns, starts = linked.indices.tolist(), linked.indptr.tolist()
     neighbours = [set(columns[a:b]) for a, b in pairwise(starts)]
-    found: dict[frozenset[int], set[int]] = {}
-    visited: set[frozenset[int]] = set()
-    degrees = model.part.degrees
-    thinnest = np.minimum.reduceat(
-        np.where(model.fixed, np.inf, degrees)[linked.indices], starts[:-1]
-    )
-    for seed in np.flatnonzero(
-        ~model.fixed & (degrees <= np.minimum(thinnest + 1, _WIDEST_BORDER - 2))
-    ):
-        group, border = {int(seed)}, set(neighbours[seed])
-        closed = group | border
-        while len(group) < _LARGEST and len(border) <= _WIDEST_BORDER:
-            added = [(len(neighbours[row] - closed), row) for row in border if not fixed[row]]
-            fewest, row = min(added, default=(1, -1))
-            if fewest:
-                if (key := frozenset(group)) in visited:
-                    break
-                visited.add(key)
-                if len(border) <= _WIDEST_HINGE and len(group) > 1:
-                    found[key] = border
-            if row < 0:
-                break
-            group |= {row} if fewest else {row for count, row in added if not count}
-            closed |= neighbours[row]
-            border = closed - group
-    return [Flap(np.array(sorted(rows)), np.array(sorted(hinge))) for rows, hinge in found.items()]
+    flaps = grow_flaps(neighbours, model.fixed.tolist(), _LARGEST)
+    return [flap for flap in flaps if len(flap.rows) > 1]
 
 
 def find_necks(model: Model) -> list[Flap]:

@@ -54,6 +54,8 @@ def uncertainty(fit: Fit) -> Uncertainty:
         far = norms(offsets) > 2.5 * steps
         cover(loose[far], offsets[far], steps[far])
         ambiguous[loose] |= norms(offsets) > _WIDE_ARC * steps
+    # A single link leaves a whole arc open, whatever the missing links cut off it.
+    ambiguous |= ~fit.model.fixed & (fit.model.part.degrees == 1) & (radii > _DISTANT * typical)
     return Uncertainty(np.minimum(radii, _tethers(fit, radii)), shapes, ambiguous)
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from multihop.algorithms.flaps import Flap
 from multihop.algorithms.geometry import align
 from multihop.algorithms.joint.descent import descend, descend_near
 from multihop.algorithms.joint.folds import (
-    Flap,
     find_flaps,
     find_necks,
     fold_proposals,
