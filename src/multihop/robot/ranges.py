@@ -101,6 +101,7 @@ class Discord:
 
     Ranges that keep differing from the sensors' own positions, by more than those positions allow
     for, show a field that is out of shape here. All of it may then be shifted too, unseen.
+    So do ranges that are too long to some sensors and too short to none, as through walls.
     """
 
     def __init__(self) -> None:
@@ -126,11 +127,13 @@ class Discord:
             del self._heard[peer], self._misfits[peer]
         if len(self._heard) < 6:
             return
-        gaps = [
-            abs(statistics.median(self._misfits[peer])) - allowed
-            for peer, (_, allowed) in self._heard.items()
-        ]
-        self.metres = max(0.0, float(np.quantile(gaps, _DISCORD_QUANTILE)))
+        misfits = np.array([statistics.median(self._misfits[peer]) for peer in self._heard])
+        allowed = np.array([allowed for _, allowed in self._heard.values()])
+        unexplained = np.quantile(np.abs(misfits) - allowed, _DISCORD_QUANTILE)
+        low, high = np.quantile(misfits, (1 - _DISCORD_QUANTILE, _DISCORD_QUANTILE))
+        # An antenna's delay adds the same to every range, which the track allows for.
+        lengthened = min(3 * (high + low), 0.75 * (high - low))
+        self.metres = max(0.0, float(unexplained), float(lengthened))
 
 
 class Scatter:
