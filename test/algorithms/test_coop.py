@@ -151,4 +151,5 @@ def test_signals_that_were_heard_one_way_count_as_links(algorithm):
     links = [Link(a, b, rssi=rssi) for a, b, rssi in rows]
     links += [Link(b, a, rssi=rssi) for a, b, rssi in rows if rssi > weak]
     solution = locate(Network.from_links(field.network.anchors, links), algorithm)
-    assert score(solution, field.truth).mean_error < 0.2 * field.radio_range
+    both_ways = score(locate(field, algorithm), field.truth).mean_error
+    assert score(solution, field.truth).mean_error < 1.1 * both_ways

@@ -110,8 +110,7 @@ def test_devices_that_the_anchors_cannot_place_say_why(default):
     links += [Link("leaf", "a0", 2.0), Link("stray", "far", 1.0), Link("x", "y", 1.0)]
     solution = locate(Network.from_links(anchors, links), default)
     assert solution["leaf"].status == Status.AMBIGUOUS
-    # The ring is 4 m across. coop adds its doubt about which way the leaf lies from its anchor.
-    assert 3.9 < solution["leaf"].radius < {"joint": 6, "coop": 12}[default]
+    assert 3.9 < solution["leaf"].radius < 6
     assert solution["stray"].status == solution["x"].status == Status.UNLOCATED
     assert "1 of the 3 anchor" in solution["stray"].note
 

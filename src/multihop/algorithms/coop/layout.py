@@ -118,7 +118,7 @@ def polish(graph: Graph, points: Complexes, guessed: bool) -> Layout:
         used = weights.nonzero()[0]
         terms = (offsets[used] / distances[used], residuals[used], weights[used])
         hessian, gradient = _normal_equations(len(points), first[used], second[used], *terms)
-        damping = (0.1 if guessed else 0.02) * min(misfit / _NOISY, 1.0) + 1e-3
+        damping = (0.1 if guessed else 0.003) * min(misfit / _NOISY, 1.0) + 1e-3
         hessian.flat[:: len(hessian) + 1] += damping
         x, y = np.linalg.solve(hessian, gradient).reshape(2, -1)
         points = points - (x + 1j * y)

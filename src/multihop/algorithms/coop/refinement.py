@@ -65,6 +65,8 @@ class Refinement:
         self._far_anchors = start.anchors[beyond]
         self._rivals: dict[str, list[complex]] = {}
         self._encores = 0
+        self._first_errors = self.belief.errors
+        """The simulated errors of the first neighbour."""
 
     @property
     def finished(self) -> bool:
@@ -81,7 +83,7 @@ class Refinement:
     def advance(self, notes: Sequence[Mapping[str, Any]]) -> None:
         """Do one round."""
         heard = read_states(notes, self.start.hood, self.belief)
-        measured = self._measured
+        measured, self._first_errors = self._measured, heard.errors[0]
         if self.law.logarithmic:
             measured = measured * np.exp(self.belief.gain + heard.gains)
         # The law of ranges soon stands still, and learning it is a quarter of a round's work.
@@ -110,7 +112,8 @@ class Refinement:
             rivals += self.start.other_side(position)
         fix = verdict.make_fix(self.belief, self.law, self.start, rivals)
         if len(ids) == 1 and self.round > 0:
-            fix = verdict.on_a_ring(fix, abs(position - self._posterior.points[0]))
+            distance = abs(position - self._posterior.points[0])
+            fix = verdict.on_a_ring(fix, distance, self._first_errors, self.law)
         if self.round == 0:
             return Outcome(fix)
         wild = [] if self._pinned else verdict.suspect_links(self._posterior, position)

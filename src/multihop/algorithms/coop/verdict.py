@@ -22,6 +22,8 @@ Without ranges they err on the safe side, where they take a sharp edge of the ra
 _SHARP = 0.02
 _BIAS_REACH = 6.0
 """Over about this many radio ranges, a bias of the ranges adds up unchecked."""
+_DISTANT = 0.75
+"""In radio ranges: a rival this far off is another solution, however wide the radius."""
 _WILD = 4.5
 """A range that is off by this many deviations is suspect."""
 
@@ -39,16 +41,20 @@ def make_fix(belief: Belief, law: Law, start: Start, rivals: Sequence[complex]) 
     offsets = [rival - belief.position for rival in (*rivals, *_mirror(belief, law, start.anchors))]
     farthest = max(offsets, key=abs, default=0j)
     position = np.array([belief.position.real, belief.position.imag])
-    if abs(farthest) <= radius:
+    ambiguous = abs(farthest) > min(2 * radius, _DISTANT * law.reach)
+    if abs(farthest) <= radius and not ambiguous:
         return Fix(position, radius, spread)
     along = np.array([farthest.real, farthest.imag])
     shape = spread + np.outer(along, along) / 4
-    return Fix(position, abs(farthest) + radius, shape, ambiguous=abs(farthest) > 2 * radius)
+    return Fix(position, abs(farthest) + radius, shape, ambiguous)
 
 
-def on_a_ring(fix: Fix, distance: float) -> Fix:
+def on_a_ring(fix: Fix, distance: float, centre_errors: Complexes, law: Law) -> Fix:
     """The fix of a device with a single link, which may stand anywhere around its neighbour."""
-    return Fix(fix.position, max(fix.radius, 2.1 * distance), ambiguous=True)
+    if law.measure != "range":
+        return Fix(fix.position, max(fix.radius, 2.1 * distance), ambiguous=True)
+    doubt = float(circle_radius(covariance(centre_errors) + np.eye(2) * (0.05 * distance) ** 2))
+    return Fix(fix.position, 2 * distance + doubt, ambiguous=True)
 
 
 def _margin(law: Law) -> float:

@@ -15,7 +15,7 @@ _MARGIN = 1.03
 _HELD = 0.95
 _WIDE_ARC = 7.5
 """In steps of the scan: a sixth of a circle to either side."""
-_SHARPNESS = 1.8
+_SHARPNESS = 2.0
 _DISTANT = 0.3
 """In typical lengths: a rival nearer than this is no other solution."""
 _MOST_LINKS_OF_LOOSE = 4
