@@ -8,12 +8,7 @@ from multihop.algorithms.coop.chart import cut_patch, draw_chart
 from multihop.algorithms.coop.neighbourhood import NO_LENGTH, LinkList, Neighbourhood
 from multihop.algorithms.coop.notes import CHART, HEAD, LINKS, PATCH, RINGS, Inputs, stamped, stamps
 from multihop.algorithms.coop.patch import Patch, build_patch
-from multihop.algorithms.coop.region import (
-    Records,
-    Region,
-    next_ring,
-    write_record,
-)
+from multihop.algorithms.coop.region import Records, Region, next_ring, write_record
 from multihop.algorithms.view import View
 from multihop.protocol.frames import MAX_PAYLOAD
 from multihop.protocol.payload import Packed, pack, unpack
@@ -62,10 +57,8 @@ class Mapper:
         if self._inputs.changed("links", neighbours.ids, neighbours.ranges.tobytes(), position):
             self._links = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=NO_LENGTH))
             self._notes[LINKS] = stamped(*self._links)
-            recorded = len(neighbours) <= _MOST_RECORDED
-            self._set_ring(
-                0, {view.id: write_record(self._links, view.position)} if recorded else {}
-            )
+            own_ring = {view.id: write_record(self._links, view.position)}
+            self._set_ring(0, own_ring if len(neighbours) <= _MOST_RECORDED else {})
         theirs = stamps(neighbours.notes, LINKS)
         if patient and None in theirs:
             return False
@@ -81,15 +74,13 @@ class Mapper:
     def _relay(self, view: View, patient: bool) -> bool:
         """Pass each ring on, until those within it are enough for a chart."""
         for hops in range(1, len(RINGS)):
-            if not self._rings[hops - 1]:
-                self._set_ring(hops, {})
-                continue
-            theirs = stamps(view.neighbours.notes, RINGS[hops - 1])
+            ended = not self._rings[hops - 1]
+            theirs = [] if ended else stamps(view.neighbours.notes, RINGS[hops - 1])
             if patient and None in theirs:
                 return False
             if self._inputs.changed(RINGS[hops], self._rings[:hops], theirs):
                 nearer = {k: v for ring in self._rings[:hops] for k, v in ring.items()}
-                ring = next_ring(_rings_heard(view, hops - 1), nearer)
+                ring = {} if ended else next_ring(_rings_heard(view, hops - 1), nearer)
                 self._set_ring(hops, ring if len(nearer) + len(ring) <= _MOST_RELAYED else {})
         return True
 
@@ -115,9 +106,8 @@ class Mapper:
             return False
         if self._inputs.changed("rings", self.hood, theirs) or CHART not in self._notes:
             # The nearest copy of a record is the newest.
-            heard = (
-                ring for hops in reversed(range(len(RINGS))) for ring in _rings_heard(view, hops)
-            )
+            inward = reversed(range(len(RINGS)))
+            heard = (ring for hops in inward for ring in _rings_heard(view, hops))
             records = {**next_ring(heard, {}), **self._rings[0]}
             region = Region.around(view.id, records)
             if len(region.ids) < 2:

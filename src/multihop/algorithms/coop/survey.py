@@ -127,9 +127,7 @@ class Survey:
         theirs = stamps(notes, HOPS)
         if patient and None in theirs:
             return False
-        if self._inputs.changed(
-            "guides", patch, hops, theirs, None in theirs and stamps(notes, SIGHTLINES)
-        ):
+        if self._inputs.changed("guides", patch, hops, theirs) or None in theirs:
             self._near = in_sight(hops, patch)
             self._guides = guides(hops, self._near, [*map(_hops_in, notes)])
         offered = offers(self._guides, [n.get(SIGHTLINES, _NO_LINES)[1] for n in notes], patient)
@@ -140,10 +138,10 @@ class Survey:
         return found >= 3 and not (patient and found < len(hops))
 
     def _place(self, view: View, patient: bool) -> bool:
-        notes = view.neighbours.notes
+        notes, hood, patch = view.neighbours.notes, self._mapper.hood, self._mapper.patch
         position = None if view.position is None else complex(*view.position)
         known = view.anchors.positions.tobytes()
-        if self._inputs.changed("own", self._mapper.patch, self.notes[SIGHTLINES], known, position):
+        if self._inputs.changed("own", patch, self.notes[SIGHTLINES], known, position):
             self._own = self._place_alone(view, position)
         rank = min(self._hops.values())
         nearer = [i for i, n in enumerate(notes) if min(_hops_in(n).values(), default=rank) < rank]
@@ -154,13 +152,9 @@ class Survey:
         if self._inputs.changed("placement", self._own, self._turns, [note[0] for note in theirs]):
             placement = self._own
             if rows:
-                placement = follow(
-                    placement, self._mapper.patch, self._turns, rows, [*map(_decode, theirs)]
-                )
+                placement = follow(placement, patch, self._turns, rows, [*map(_decode, theirs)])
             self.notes[PLACEMENT] = _encode(rank, placement)
-            self.start = Start(
-                self._mapper.hood, self._mapper.patch, self._lines, self._anchors, placement
-            )
+            self.start = Start(hood, patch, self._lines, self._anchors, placement)
         return True
 
     def _place_alone(self, view: View, position: complex | None) -> Placement:
