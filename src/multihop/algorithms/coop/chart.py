@@ -26,7 +26,7 @@ def draw_chart(region: Region, blocked: float, measure: Measure) -> Packed:
     graph = Graph.of(region.direct, known, blocked, measure == "range")
     tied = replace(graph, gaps=_credible_gaps(region, graph)) if measure == "range" else graph
     found = untangle(tied)
-    layout = polish(tied, found.points, guessed=measure == "none")
+    layout = polish(tied, found.points, guessed=False)
     if tied.tied.any() and not _bears_out(tied, layout):
         found = untangle(graph)
         layout = polish(graph, found.points, guessed=False)

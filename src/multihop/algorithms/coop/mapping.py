@@ -29,7 +29,8 @@ class Mapper:
     """Where the field is sparse, a head draws a wide chart for itself and its neighbours.
 
     A device is a head unless a neighbour of higher rank is. So no two heads are neighbours, every
-    other device hears one, and the search that a chart takes is paid for by few.
+    other device hears one, and the search that a chart takes is paid for by few. With
+    connectivity alone nothing is charted: many small patches then err less than one wide one.
     """
 
     def __init__(self, notes: dict[str, Packed]) -> None:
@@ -54,11 +55,13 @@ class Mapper:
     def _list(self, view: View, patient: bool) -> bool:
         neighbours = view.neighbours
         position = None if view.position is None else view.position.tobytes()
-        if self._inputs.changed("links", neighbours.ids, neighbours.ranges.tobytes(), position):
+        recorded = view.has_ranges and len(neighbours) <= _MOST_RECORDED
+        links = (neighbours.ids, neighbours.ranges.tobytes())
+        if self._inputs.changed("links", links, position, recorded):
             self._links = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=NO_LENGTH))
             self._notes[LINKS] = stamped(*self._links)
             own_ring = {view.id: write_record(self._links, view.position)}
-            self._set_ring(0, own_ring if len(neighbours) <= _MOST_RECORDED else {})
+            self._set_ring(0, own_ring if recorded else {})
         theirs = stamps(neighbours.notes, LINKS)
         if patient and None in theirs:
             return False
