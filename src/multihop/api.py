@@ -1,5 +1,6 @@
 """The verbs of the library."""
 
+import importlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -41,6 +42,9 @@ def locate(
     field = network if isinstance(network, Field) else Field(network)
     choice = choose_for(field, algorithm, parameters, registry.LOCATE_DEFAULT)
     warnings = check_network(field.network)
+    if isinstance(choice.algorithm, Centralized):
+        # SciPy brings a BLAS of its own, and the limit below reaches only those that are loaded.
+        importlib.import_module("scipy.linalg")
     # The matrices are small or sparse, and BLAS threads only get in each other's way.
     with threadpool_limits(1):
         if isinstance(choice.algorithm, Centralized):
