@@ -8,6 +8,7 @@ import numpy as np
 from multihop.algorithms.coop.layout import Graph, Layout, polish
 from multihop.algorithms.coop.notes import stamped
 from multihop.algorithms.coop.patch import Patch
+from multihop.algorithms.coop.posterior import AS_LIKELY
 from multihop.algorithms.coop.region import Region
 from multihop.algorithms.coop.untangling import Untangled, untangle
 from multihop.arrays import Complexes, Floats
@@ -16,8 +17,6 @@ from multihop.protocol.payload import Packed
 
 _FADE = 1.2
 """This many radio ranges from a device, a point of its patch has half its weight."""
-_AS_LIKELY = 2.5
-"""A flipped flap is a rival when its cost is within this, which is odds of 1 to 12."""
 
 
 def draw_chart(region: Region, blocked: float, measure: Measure) -> Packed:
@@ -79,7 +78,7 @@ def _rivals(region: Region, found: Untangled, error: float) -> Complexes:
     rivals = np.zeros(len(region.ids), dtype=complex)
     for flap, shifts, strain in found.flips:
         # Each pair's strain is counted at both of its ends.
-        if strain / (4 * error**2) < _AS_LIKELY and not region.leaving[flap.rows].any():
+        if strain / (4 * error**2) < AS_LIKELY and not region.leaving[flap.rows].any():
             moves = shifts[flap.rows] - shifts[flap.hinge].mean()
             longer = np.abs(moves) > np.maximum(np.abs(rivals[flap.rows]), 0.15)
             rivals[flap.rows[longer]] = moves[longer]

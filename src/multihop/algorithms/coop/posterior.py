@@ -8,6 +8,8 @@ import numpy as np
 from multihop.algorithms.coop.law import Law, link_chance
 from multihop.arrays import Complexes, Floats
 
+AS_LIKELY = 2.5
+"""Another position is a rival when its cost is within this, which is odds of 1 to 12."""
 _LOOSEST = 0.35
 """The deviation, in radio ranges, along a direction that nothing holds."""
 _GAIN_RIDGE = 4.0

@@ -13,7 +13,7 @@ from multihop.algorithms.coop.exchange import UNKNOWN, Belief, Heard, read_state
 from multihop.algorithms.coop.law import TALLY_SIZE, learn, tally
 from multihop.algorithms.coop.neighbourhood import NO_LENGTH
 from multihop.algorithms.coop.opening import opening
-from multihop.algorithms.coop.posterior import Linearization, Posterior
+from multihop.algorithms.coop.posterior import AS_LIKELY, Linearization, Posterior
 from multihop.algorithms.coop.replicas import REPLICAS, error_steps, first_errors, link_noise
 from multihop.algorithms.coop.survey import Start
 from multihop.algorithms.view import View
@@ -30,8 +30,6 @@ _OWN_SHARE = 0.3
 _SETTLED_ROUND = 6
 _SCAN_ROUNDS = (3, 8)
 _FEW_LINKS, _FEW_TIES = 7, 8
-_AS_LIKELY = 2.5
-"""Another position is a rival when its cost is within this, which is odds of 1 to 12."""
 _ANCHOR_DOUBT = 15.0
 """An anchor gives up its position for one whose cost is lower by this much."""
 _ENCORE, _MOST_ENCORES = 6, 3
@@ -65,7 +63,7 @@ class Refinement:
         self._far_anchors = start.anchors[beyond]
         self._rivals: dict[str, list[complex]] = {}
         self._encores = 0
-        self._first_errors = self.belief.errors
+        self._neighbour_errors = self.belief.errors
         """The simulated errors of the first neighbour."""
 
     @property
@@ -83,7 +81,7 @@ class Refinement:
     def advance(self, notes: Sequence[Mapping[str, Any]]) -> None:
         """Do one round."""
         heard = read_states(notes, self.start.hood, self.belief)
-        measured, self._first_errors = self._measured, heard.errors[0]
+        measured, self._neighbour_errors = self._measured, heard.errors[0]
         if self.law.logarithmic:
             measured = measured * np.exp(self.belief.gain + heard.gains)
         # The law of ranges soon stands still, and learning it is a quarter of a round's work.
@@ -113,7 +111,7 @@ class Refinement:
         fix = verdict.make_fix(self.belief, self.law, self.start, rivals)
         if len(ids) == 1 and self.round > 0:
             distance = abs(position - self._posterior.points[0])
-            fix = verdict.on_a_ring(fix, distance, self._first_errors, self.law)
+            fix = verdict.on_a_ring(fix, distance, self._neighbour_errors, self.law)
         if self.round == 0:
             return Outcome(fix)
         wild = [] if self._pinned else verdict.suspect_links(self._posterior, position)
@@ -176,7 +174,7 @@ class Refinement:
         here = self.belief.position + fit.step
         there, saving = self._posterior.best_elsewhere(here)
         jump = saving > 0.5
-        if abs(saving) < _AS_LIKELY:
+        if abs(saving) < AS_LIKELY:
             self._rivals["device"] = [here if jump else there]
         if not jump:
             return fit
@@ -199,7 +197,7 @@ class Refinement:
         spots, costs = cluster.search(points, variances, law, noise)
         best = costs.argmin() if costs.min() < costs[0] - 1 else 0
         self._rivals["cluster"] = (
-            spots[costs < costs[best] + _AS_LIKELY].tolist() if left == 2 else []
+            spots[costs < costs[best] + AS_LIKELY].tolist() if left == 2 else []
         )
         if abs(spots[best] - self.belief.position) < 3 * noise * law.reach:
             return False
