@@ -14,6 +14,7 @@ from multihop.live.samples import Sample
 from multihop.robot.localizer import RobotLocalizer, State
 from multihop.robot.mission import Mission, tuning_for
 from multihop.robot.pose import UNKNOWN_HEADING_VARIANCE, Belief, Pose, wrap
+from multihop.robot.ranges import Discord, Range, Reference
 from multihop.robot.score import Scorecard, errors
 from multihop.robot.settings import Tuning
 from multihop.robot.simulation import ODOMETRY_RATE
@@ -247,3 +248,18 @@ def test_signal_strengths_do_where_there_are_no_ranges():
 
 def test_more_sensors_than_slots_are_no_harm():
     assert_on_target(drive(6, scenario={**HALL, "nodes": 160}))
+
+
+@pytest.mark.parametrize(
+    ("excesses", "widened"),
+    [([0.0] * 8, False), ([0.3] * 8, False), ([-0.3, 0.3] * 4, False), ([0.0, 0.3] * 4, True)],
+    ids=["true", "antenna delay", "sensors as vague as they say", "walls"],
+)
+def test_only_ranges_lengthened_to_some_sensors_count_as_discord(excesses, widened):
+    discord = Discord()
+    for time in range(3):
+        for peer, excess in enumerate(excesses):
+            sensor = Reference(5 * np.exp(1j * peer), 0.5 * np.eye(2))
+            heard = Range(str(peer), time, 5 + excess, RangeError(metres=0.1), 0j)
+            discord.add(heard, sensor, 0j, 1.0)
+    assert (discord.metres > 0.1) == widened
