@@ -60,8 +60,8 @@ class Mapper:
         if self._inputs.changed("links", links, position, recorded):
             self._links = (neighbours.ids, np.nan_to_num(neighbours.ranges, nan=NO_LENGTH))
             self._notes[LINKS] = stamped(*self._links)
-            own_ring = {view.id: write_record(self._links, view.position)}
-            self._set_ring(0, own_ring if recorded else {})
+            own_ring = {view.id: write_record(self._links, view.position)} if recorded else {}
+            self._set_ring(0, own_ring)
         theirs = stamps(neighbours.notes, LINKS)
         if patient and None in theirs:
             return False

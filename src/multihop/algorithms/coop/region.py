@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multihop.algorithms.coop.neighbourhood import LinkList, LinkTable, in_radio_ranges
-from multihop.arrays import Complexes, Floats
+from multihop.arrays import Complexes, Floats, Ints
 from multihop.protocol.payload import pack, unpack
 
 MOST_MEMBERS = 80
@@ -38,7 +38,7 @@ class Region:
     """The radio range as the links suggest it, in the sensor's units."""
     anchors: Complexes
     """Where each device says that it is, in metres, or NaN."""
-    leaving: Floats
+    leaving: Ints
     """How many of each device's links leave the region."""
 
     @classmethod

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from multihop.arrays import Floats
 
 Layouts = NDArray[np.float32]
-"""(layouts, devices, dimensions), in radio ranges. Single precision is twice as fast."""
+"""(layouts, devices, dimensions), in radio ranges. Single precision is enough for a search."""
 
 _MOMENTUM = 0.9
 _LONGEST_STEP = 0.5
