@@ -11,7 +11,7 @@ FOLDERS = ("cmake", "config", "launch", "msg")
 
 
 class BuildWithResources(build_py):
-    """Fills multihop/share, where multihop.resources looks first."""
+    """Fills multihop/share, where multihop.core.resources looks first."""
 
     def run(self):
         super().run()

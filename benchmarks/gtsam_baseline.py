@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from multihop import Solution
-from multihop.algorithms.survey import estimates_for, split
-from multihop.arrays import norms
-from multihop.estimate import Fix
+from multihop.core.arrays import norms
+from multihop.core.components import estimates_for, split
+from multihop.core.estimate import Fix
 
 _HUBER_THRESHOLD = 1.345
 

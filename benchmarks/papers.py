@@ -10,9 +10,9 @@ import click
 
 import multihop
 from multihop import Hardware, Score
-from multihop.algorithms import registry
+from multihop.algorithms.framework import registry
 from multihop.evaluation.ideal_flood import solve_ideally
-from multihop.sources import Source
+from multihop.io.sources import Source
 
 TARGETS = {
     "mlgs": ("mlgs-square", 0.20),

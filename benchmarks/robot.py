@@ -12,11 +12,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import multihop
-from multihop.formats.scenario import load_scenario
-from multihop.robot.localizer import State
-from multihop.robot.mission import read_mission
-from multihop.robot.score import Scorecard, errors
-from multihop.robot.trial import trial
+from multihop.evaluation.robot.score import Scorecard, errors
+from multihop.evaluation.robot.trial import trial
+from multihop.io.scenarios.files import load_scenario
+from multihop.io.scenarios.robot import read_mission
+from multihop.tracking.localizer import State
 
 TARGETS = {"position_rmse": 0.25, "heading_rmse": 5.0, "coverage": 0.9, "rate": 10.0}
 OWN_TOUR = {"robot.waypoints": None}

@@ -21,8 +21,8 @@ import click
 import psutil
 
 import multihop
+from multihop.io.sources import Source
 from multihop.protocol.timing import REFRESH
-from multihop.sources import Source
 
 SECONDS = {"i-multihop": 20, "ral": 20, "mlgs": 20, "hybloc": 20, "coop": 40}
 PATIENCE = 900

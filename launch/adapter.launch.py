@@ -1,7 +1,7 @@
 """Republishes a radio driver's topic as links."""
 
-from multihop.ros.launching import describe_launch, execute
-from multihop.ros.radio_arguments import ADAPTER_ARGUMENTS, adapter_process
+from multihop.ros.launching.actions import describe_launch, execute
+from multihop.ros.launching.radio_arguments import ADAPTER_ARGUMENTS, adapter_process
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """A simulated or measured field: every device's two nodes, the radio and the monitor."""
 
-from multihop.ros.launch_arguments import FIELD, field_plan
-from multihop.ros.launching import describe_launch, field_actions
+from multihop.ros.launching.actions import describe_launch, field_actions
+from multihop.ros.launching.field_arguments import FIELD, field_plan
 
 
 def generate_launch_description():

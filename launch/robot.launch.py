@@ -1,7 +1,7 @@
 """A simulated field with a robot in it: the built-in one, or another simulator's."""
 
-from multihop.ros.launching import describe_launch, field_actions
-from multihop.ros.radio_arguments import ROBOT_ARGUMENTS, robot_plan
+from multihop.ros.launching.actions import describe_launch, field_actions
+from multihop.ros.launching.radio_arguments import ROBOT_ARGUMENTS, robot_plan
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """A real robot's localizer, in a field that runs elsewhere."""
 
-from multihop.ros.launching import describe_launch, execute
-from multihop.ros.radio_arguments import LOCALIZER_ARGUMENTS, localizer_process
+from multihop.ros.launching.actions import describe_launch, execute
+from multihop.ros.launching.radio_arguments import LOCALIZER_ARGUMENTS, localizer_process
 
 
 def generate_launch_description():

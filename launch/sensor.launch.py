@@ -1,7 +1,7 @@
 """One real device: its sensor and its localizer."""
 
-from multihop.ros.launch_arguments import DEVICE, device_process
-from multihop.ros.launching import describe_launch, execute
+from multihop.ros.launching.actions import describe_launch, execute
+from multihop.ros.launching.field_arguments import DEVICE, device_process
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """A field whose links come live from real radios."""
 
-from multihop.ros.launching import describe_launch, field_actions
-from multihop.ros.radio_arguments import TESTBED_ARGUMENTS, live_plan
+from multihop.ros.launching.actions import describe_launch, field_actions
+from multihop.ros.launching.radio_arguments import TESTBED_ARGUMENTS, live_plan
 
 
 def generate_launch_description():

@@ -15,8 +15,8 @@ import pytest
 # BLAS reads these when NumPy is first imported.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-from multihop.errors import SetupError
-from multihop.ros.environment import DISCOVERY_VARIABLES, activate_ros
+from multihop.core.errors import SetupError
+from multihop.ros.bootstrap.environment import DISCOVERY_VARIABLES, activate_ros
 
 TESTS = Path(__file__).parent
 # Higher domains have their ports in Linux's ephemeral range.

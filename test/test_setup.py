@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from defusedxml import ElementTree
 
-from multihop import resources
-from multihop.resources import ROS_PACKAGE, resource_path
-from multihop.ros.interfaces import MessagePackage
+from multihop.core import resources
+from multihop.core.resources import ROS_PACKAGE, resource_path
+from multihop.ros.bootstrap.interfaces import MessagePackage
 
 ROOT = Path(__file__).parent.parent
 PYPROJECT = (ROOT / "pyproject.toml").read_text()
@@ -56,12 +56,13 @@ def test_colcon_knows_every_package_that_the_messages_use():
     ids=["checkout", "wheel", "colcon"],
 )
 def test_resources_are_found_in_every_layout(tmp_path, package, root):
-    for folder in (package, root):
+    core = f"{package}/core"
+    for folder in (core, root):
         (tmp_path / folder).mkdir(parents=True, exist_ok=True)
-    shutil.copy(resources.__file__, tmp_path / package)
+    shutil.copy(resources.__file__, tmp_path / core)
     (tmp_path / root / "package.xml").touch()
     code = "from resources import resource_path; print(resource_path('msg', 'A.msg'))"
-    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path / package, text=True)
+    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path / core, text=True)
     assert Path(found.strip()) == tmp_path / root / "msg" / "A.msg"
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from multihop.errors import SetupError
-from multihop.ros import environment
-from multihop.ros.environment import DISCOVERY_VARIABLES, ros_environment
-from multihop.ros.interfaces import MessagePackage, Underlay, build_prefix, ensure_built
+from multihop.core.errors import SetupError
+from multihop.ros.bootstrap import environment
+from multihop.ros.bootstrap.environment import DISCOVERY_VARIABLES, ros_environment
+from multihop.ros.bootstrap.interfaces import MessagePackage, Underlay, build_prefix, ensure_built
 
 UNDERLAY = Underlay(Path(sys.prefix), is_wheels=True)
 PING = MessagePackage("ping_msgs", {"Ping.msg": "int32 count\n"})

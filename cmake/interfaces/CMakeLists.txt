@@ -1,4 +1,4 @@
-# Builds one package of messages outside colcon. multihop.ros.interfaces puts this file beside a
+# Builds one package of messages outside colcon. ros/bootstrap/interfaces.py puts this file beside a
 # package.xml and a msg folder, and sets PACKAGE, DEPENDENCIES and PYTHON_ONLY.
 cmake_minimum_required(VERSION 3.22)
 project(${PACKAGE} C CXX)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from multihop.api import algorithm_names, generate, locate, save_field
-    from multihop.errors import InputError, MultihopError, SetupError
-    from multihop.estimate import Estimate, Solution, Status, Traffic
+    from multihop.core.errors import InputError, MultihopError, SetupError
+    from multihop.core.estimate import Estimate, Solution, Status, Traffic
+    from multihop.core.hardware import Hardware, RangeError
+    from multihop.core.network import Link, Network
     from multihop.evaluation.metrics import Score, score
-    from multihop.formats.csv_files import read_network, read_truth, write_field, write_positions
-    from multihop.formats.scenario import load_scenario
-    from multihop.hardware import Hardware, RangeError
-    from multihop.network import Link, Network
+    from multihop.io.scenarios.files import load_scenario
+    from multihop.io.tables.csv_files import read_network, read_truth, write_field, write_positions
     from multihop.simulation.field import Field
 
 __all__ = [
@@ -42,13 +42,13 @@ __all__ = [
 
 _HOMES = {
     "api": ("algorithm_names", "generate", "locate", "save_field"),
-    "errors": ("InputError", "MultihopError", "SetupError"),
-    "estimate": ("Estimate", "Solution", "Status", "Traffic"),
+    "core.errors": ("InputError", "MultihopError", "SetupError"),
+    "core.estimate": ("Estimate", "Solution", "Status", "Traffic"),
     "evaluation.metrics": ("Score", "score"),
-    "formats.csv_files": ("read_network", "read_truth", "write_field", "write_positions"),
-    "formats.scenario": ("load_scenario",),
-    "hardware": ("Hardware", "RangeError"),
-    "network": ("Link", "Network"),
+    "io.tables.csv_files": ("read_network", "read_truth", "write_field", "write_positions"),
+    "io.scenarios.files": ("load_scenario",),
+    "core.hardware": ("Hardware", "RangeError"),
+    "core.network": ("Link", "Network"),
     "simulation.field": ("Field",),
 }
 

@@ -1,9 +1,15 @@
 """All that another package needs to add an algorithm. See docs/own-algorithm.md."""
 
-from multihop.algorithms.base import Centralized, Distributed, Outcome, Parameters, Promotion
-from multihop.algorithms.view import Anchors, Neighbours, View
-from multihop.estimate import Fix
-from multihop.parameters import parameter
+from multihop.algorithms.framework.interface import (
+    Centralized,
+    Distributed,
+    Outcome,
+    Parameters,
+    Promotion,
+)
+from multihop.algorithms.framework.view import Anchors, Neighbours, View
+from multihop.core.estimate import Fix
+from multihop.core.parameters import parameter
 
 __all__ = [
     "Anchors",

@@ -4,11 +4,11 @@ import pytest
 from click.testing import CliRunner
 
 from multihop import generate, load_scenario, locate
-from multihop.algorithms import registry
+from multihop.algorithms.framework import registry
 from multihop.cli import main, reproduce
+from multihop.core.parameters import describe
 from multihop.evaluation import reproduction
 from multihop.evaluation.ideal_flood import solve_ideally
-from multihop.parameters import describe
 
 TINY = {"nodes": 30, "area.size": 70, "anchors.count": 6}
 

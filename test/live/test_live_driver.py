@@ -6,9 +6,9 @@ from dataclasses import make_dataclass
 import numpy as np
 import pytest
 
-from multihop.errors import InputError
+from multihop.core.errors import InputError
 from multihop.live.driver import Driver, Translator
-from multihop.live.samples import Sample
+from multihop.protocol.samples import Sample
 
 
 def record(**fields):

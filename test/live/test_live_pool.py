@@ -5,15 +5,15 @@ import random
 
 import pytest
 
-from multihop.algorithms import registry
-from multihop.errors import InputError
+from multihop.algorithms.framework import registry
+from multihop.core.errors import InputError
+from multihop.io.sources import Source
 from multihop.live.medium import LiveMedium, patient
 from multihop.live.pool import LinkPool
-from multihop.live.samples import Sample, network_of
-from multihop.ros.plan import Job, plan_field
-from multihop.ros.radio_arguments import live_plan
+from multihop.protocol.samples import Sample, network_of
+from multihop.ros.configuration.plan import Job, plan_field
+from multihop.ros.launching.radio_arguments import live_plan
 from multihop.simulation.field import Field
-from multihop.sources import Source
 
 ANCHORS = {"a": (0.0, 0.0), "b": (10.0, 0.0), "c": (0.0, 10.0)}
 

@@ -1,8 +1,8 @@
 import pytest
 
 from multihop import generate, load_scenario
-from multihop.algorithms.base import Distributed, Outcome, Parameters
-from multihop.algorithms.registry import Choice
+from multihop.algorithms.framework.interface import Distributed, Outcome, Parameters
+from multihop.algorithms.framework.registry import Choice
 from multihop.simulation.stepper import Simulation
 
 SMALL = {

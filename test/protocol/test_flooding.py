@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from multihop.algorithms.base import Outcome, Promotion
+from multihop.algorithms.framework.interface import Outcome, Promotion
 from multihop.protocol.timing import FORGET, REFRESH
 from multihop.simulation.medium import signals
 

@@ -19,10 +19,10 @@ import click
 import numpy as np
 
 import multihop
-from multihop.algorithms import registry
+from multihop.algorithms.framework import registry
 from multihop.cli import main
-from multihop.parameters import describe
-from multihop.resources import resource_path
+from multihop.core.parameters import describe
+from multihop.core.resources import resource_path
 
 SEEDS = (None, 7)
 

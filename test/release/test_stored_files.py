@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 import multihop
 from multihop.cli import main
-from multihop.ros.launch_arguments import device_process
-from multihop.ros.node_settings import adapter_values, robot_values
+from multihop.ros.configuration.node_settings import adapter_values, robot_values
+from multihop.ros.launching.field_arguments import device_process
 
 RELEASE = Path(__file__).with_name("v1")
 SURVEY, PARAMETERS = RELEASE / "survey", RELEASE / "parameters"

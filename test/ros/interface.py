@@ -13,7 +13,7 @@ from radios import MULTIHOP, anchors_file
 from rcl_interfaces import srv
 from rclpy.parameter import parameter_value_to_python
 
-from multihop.ros.launch_arguments import device_process
+from multihop.ros.launching.field_arguments import device_process
 
 RUNS = ("field", "gateway", "testbed", "alone")
 

@@ -9,9 +9,9 @@ from multihop_localization import msg
 from rclpy.serialization import deserialize_message
 from surface import losses
 
-from multihop.ros.estimate_messages import read_report
-from multihop.ros.frame_messages import read_frame
-from multihop.ros.table_messages import read_announcement, read_tables
+from multihop.ros.messages.estimates import read_report
+from multihop.ros.messages.frames import read_frame
+from multihop.ros.messages.tables import read_announcement, read_tables
 
 RELEASE = Path(__file__).parents[1] / "release" / "v1"
 RECORD = json.loads((RELEASE / "graph.json").read_text())

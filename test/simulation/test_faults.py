@@ -5,8 +5,8 @@ import math
 import pytest
 
 from multihop import Status, generate, load_scenario, locate, score
-from multihop.algorithms import registry
-from multihop.algorithms.base import Distributed
+from multihop.algorithms.framework import registry
+from multihop.algorithms.framework.interface import Distributed
 from multihop.protocol.timing import FORGET
 from multihop.simulation.medium import final_field
 from multihop.simulation.stepper import Simulation

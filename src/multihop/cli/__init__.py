@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from multihop.errors import InputError, MultihopError
+from multihop.core.errors import InputError, MultihopError
 
 _COMMANDS = (
     "field",

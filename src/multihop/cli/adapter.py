@@ -3,8 +3,8 @@
 import click
 
 from multihop.cli.lone_node import node_options, run_node
-from multihop.ros.companions import ADAPTER_ENTRY
-from multihop.ros.node_settings import adapter_values
+from multihop.ros.configuration.auxiliary_processes import ADAPTER_ENTRY
+from multihop.ros.configuration.node_settings import adapter_values
 
 
 @click.command("adapter")

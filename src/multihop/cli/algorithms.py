@@ -2,9 +2,9 @@
 
 import click
 
-from multihop.algorithms import registry
-from multihop.algorithms.base import Centralized
-from multihop.parameters import describe
+from multihop.algorithms.framework import registry
+from multihop.algorithms.framework.interface import Centralized
+from multihop.core.parameters import describe
 
 
 @click.command("algorithms")

@@ -5,13 +5,13 @@ from pathlib import Path
 import click
 
 from multihop.cli.options import input_options, parameter_option
-from multihop.cli.results import warn
-from multihop.errors import InputError
+from multihop.core.errors import InputError
 from multihop.evaluation.comparison import Comparison, Request, compare
+from multihop.evaluation.results import warn
 from multihop.evaluation.tables import as_csv, as_text
-from multihop.formats.atomic import check_outputs, make_folder, write_text
-from multihop.formats.yaml_files import parse_value
-from multihop.sources import Source
+from multihop.io.atomic import check_outputs, make_folder, write_text
+from multihop.io.sources import Source
+from multihop.io.yaml_files import parse_value
 
 _USUAL_TRIALS = 5
 _PICTURES = ("cdf", "maps", "sweep")
@@ -89,8 +89,8 @@ def _destinations(out: str) -> tuple[Path, dict[str, Path]]:
 
 
 def _save_pictures(result: Comparison, key: str, paths: dict[str, Path]) -> list[Path]:
-    from multihop.evaluation import charts
-    from multihop.evaluation.plots import save_figure
+    from multihop.evaluation.plots import charts
+    from multihop.evaluation.plots.fields import save_figure
 
     figures = {"maps": charts.maps(result.field, result.solutions)}
     if result.field.truth:

@@ -6,13 +6,13 @@ import click
 
 from multihop.cli.options import input_options, job_options
 from multihop.cli.radios import radio_options
-from multihop.cli.results import warn
-from multihop.errors import MultihopError
-from multihop.ros.environment import activate_ros
-from multihop.ros.plan import Job, Part, Plan, plan_field
-from multihop.ros.shutdown import Shutdown, leave
-from multihop.ros.supervisor import Supervisor
-from multihop.sources import Source
+from multihop.core.errors import MultihopError
+from multihop.evaluation.results import warn
+from multihop.io.sources import Source
+from multihop.ros.bootstrap.environment import activate_ros
+from multihop.ros.configuration.plan import Job, Part, Plan, plan_field
+from multihop.ros.hosting.supervisor import Supervisor
+from multihop.ros.runtime.shutdown import Shutdown, leave
 
 _GRACE = 1.8
 
@@ -81,8 +81,8 @@ def _supervise(plan: Plan, supervisor: Supervisor, shutdown: Shutdown) -> None:
             time.sleep(0.1)
         return
 
-    from multihop.ros.runtime import Runtime
-    from multihop.ros.watch import watch
+    from multihop.ros.hosting.monitor_process import run_monitor
+    from multihop.ros.runtime.context import Runtime
 
     with Runtime(shutdown, plan.job.use_sim_time) as runtime:
-        watch(runtime, plan, supervisor)
+        run_monitor(runtime, plan, supervisor)

@@ -4,12 +4,12 @@ import click
 
 from multihop.api import save_field
 from multihop.cli.options import seed_option, set_option
-from multihop.cli.results import warn
-from multihop.formats.atomic import check_outputs, make_folder, write_text
-from multihop.formats.csv_files import FIELD_FILES, write_field
-from multihop.formats.images import picture_format
-from multihop.formats.sdf_worlds import sensors_model
-from multihop.sources import Source
+from multihop.evaluation.results import warn
+from multihop.io.atomic import check_outputs, make_folder, write_text
+from multihop.io.images import picture_format
+from multihop.io.sources import Source
+from multihop.io.tables.csv_files import FIELD_FILES, write_field
+from multihop.io.worlds.sdf_worlds import sensors_model
 
 
 @click.command("generate")

@@ -5,8 +5,8 @@ import click
 from multihop.api import locate
 from multihop.cli.options import input_options, job_options
 from multihop.cli.radios import radio_options
-from multihop.cli.results import check_destinations, deliver, warn
-from multihop.sources import Source
+from multihop.evaluation.results import check_destinations, deliver, warn
+from multihop.io.sources import Source
 
 
 @click.command("locate")

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from multihop.cli.options import Command, assignments
-from multihop.ros.environment import activate_ros
-from multihop.ros.shutdown import Shutdown
+from multihop.ros.bootstrap.environment import activate_ros
+from multihop.ros.runtime.shutdown import Shutdown
 
 _GRACE = 1.8
 
@@ -33,7 +33,7 @@ def run_node(entry: str, values: Mapping[str, Any]) -> None:
     shutdown = Shutdown(_GRACE)
     shutdown.follow_signals()
 
-    from multihop.ros.runtime import Runtime
+    from multihop.ros.runtime.context import Runtime
 
     with Runtime(shutdown, values["use_sim_time"]) as runtime:
         pkgutil.resolve_name(entry)(runtime, values)

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from multihop.formats.yaml_files import parse_value
-from multihop.sources import Source
+from multihop.io.sources import Source
+from multihop.io.yaml_files import parse_value
 
 Command = Callable[..., None]
 

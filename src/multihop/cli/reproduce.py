@@ -6,13 +6,13 @@ from pathlib import Path
 
 import click
 
-from multihop.cli.results import warn
-from multihop.errors import InputError, suggest
-from multihop.evaluation import charts
-from multihop.evaluation.plots import save_figure
+from multihop.core.errors import InputError, suggest
+from multihop.evaluation.plots import charts
+from multihop.evaluation.plots.fields import save_figure
 from multihop.evaluation.reproduction import QUICK, Effort, Point, experiments, measure, plan
+from multihop.evaluation.results import warn
 from multihop.evaluation.tables import Row, as_csv, as_text
-from multihop.formats.atomic import check_outputs, make_folder, write_text
+from multihop.io.atomic import check_outputs, make_folder, write_text
 
 _COLUMNS = ("mean", "ci95", "median", "located", "radius_holds", "trials")
 _AXES = {"mean": "mean error (R)", "located": "located share", "frames": "frames per device"}

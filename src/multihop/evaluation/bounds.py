@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from multihop.arrays import Floats, norms
-from multihop.hardware import RangeError
+from multihop.core.arrays import Floats, norms
+from multihop.core.hardware import RangeError
 from multihop.simulation.field import Field
 
 _BLOCK = 500
@@ -18,8 +18,7 @@ def cramer_rao(field: Field) -> Floats | None:
     that of the ranges against the truth. Missing links are not counted, so an algorithm that uses
     them can do better (Patwari and others, IEEE Transactions on Signal Processing 51(8), 2003).
     """
-    from scipy.sparse import csr_matrix, identity
-    from scipy.sparse.linalg import splu
+    from multihop.numerics.normal_equations import HalfMatrix, SparseFactor, assemble
 
     network, truth = field.network, field.truth
     if truth is None or network.measure != "range":
@@ -40,11 +39,12 @@ def cramer_rao(field: Field) -> Floats | None:
     unit = float(np.median(deviations))
     sizes = np.maximum(deviations / unit, 1e-2) if unit else np.ones(len(first))
     slopes = offsets / (distances * sizes)[:, None]
-    columns = np.column_stack([2 * first, 2 * first + 1, 2 * second, 2 * second + 1]).ravel()
-    entries = np.hstack([slopes, -slopes]).ravel(), (np.repeat(np.arange(len(first)), 4), columns)
-    jacobian = csr_matrix(entries, shape=(len(first), 2 * len(points)))[:, free]
-    information = (jacobian.T @ jacobian + _RIDGE * identity(len(free))).tocsc()
-    factor = splu(information, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    x, y = slopes.T
+    half = assemble(first, second, np.array([x * x, x * y, y * y]), network.is_anchor)
+    diagonal = np.arange(half.size)
+    rows, columns = np.append(half.rows, diagonal), np.append(half.columns, diagonal)
+    values = np.append(half.values, np.full(half.size, _RIDGE / 2))
+    factor = SparseFactor(HalfMatrix(rows, columns, values, half.size))
     variances = np.empty(len(free))
     for start in range(0, len(free), _BLOCK):
         block = np.eye(len(free), min(_BLOCK, len(free) - start), -start)

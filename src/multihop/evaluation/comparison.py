@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multihop.algorithms import registry
-from multihop.api import choose_for
-from multihop.arrays import Floats
-from multihop.checks import check_network
-from multihop.errors import InputError, suggest
-from multihop.estimate import Solution
+from multihop.algorithms.framework import registry
+from multihop.core.arrays import Floats
+from multihop.core.checks import check_network
+from multihop.core.errors import InputError, suggest
+from multihop.core.estimate import Solution
+from multihop.core.parameters import describe
 from multihop.evaluation.bounds import cramer_rao
 from multihop.evaluation.tables import Row, summary_columns
 from multihop.evaluation.trials import PARAMETERS, Draw, Result, Summary, Trial, run_trials
-from multihop.parameters import describe
+from multihop.io.sources import Source
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
-from multihop.sources import Source
+from multihop.simulation.runner import choose_for
 
 BOUND = "Cramer-Rao bound"
 _USUAL = ("joint", "coop", "mlgs", "ral", "i-multihop", "hybloc")

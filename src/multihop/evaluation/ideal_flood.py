@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multihop.algorithms.localizer import Localizer, Report
-from multihop.algorithms.registry import Choice
-from multihop.algorithms.reports import gather
-from multihop.estimate import Solution
-from multihop.network import Network
+from multihop.algorithms.framework.localizer import Localizer, Report
+from multihop.algorithms.framework.registry import Choice
+from multihop.algorithms.framework.reports import gather
+from multihop.core.estimate import Solution
+from multihop.core.network import Network
 from multihop.protocol.frames import Notes
 from multihop.protocol.tables import AnchorRow, Announcement, NeighbourRow, Tables
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multihop.arrays import Floats
-from multihop.estimate import Solution, Status
+from multihop.core.arrays import Floats
+from multihop.core.estimate import Solution, Status
 
 
 @dataclass(frozen=True, eq=False)

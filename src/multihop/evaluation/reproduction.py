@@ -7,12 +7,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from multihop.algorithms import registry
+from multihop.algorithms.framework import registry
+from multihop.core.parameters import describe
 from multihop.evaluation.tables import Row, summary_columns
 from multihop.evaluation.trials import PARAMETERS, Draw, Summary, Trial, run_trials
-from multihop.formats.yaml_files import read_yaml
-from multihop.parameters import describe
-from multihop.sources import Source
+from multihop.io.sources import Source
+from multihop.io.yaml_files import read_yaml
 
 TOLERANCE = 0.25
 """A stated figure counts as matched within this share of it."""

@@ -13,16 +13,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from multihop.algorithms.base import Distributed
-from multihop.api import choose_for, locate
-from multihop.errors import InputError
-from multihop.estimate import Solution, Status
+from multihop.algorithms.framework.interface import Distributed
+from multihop.core.errors import InputError
+from multihop.core.estimate import Solution, Status
 from multihop.evaluation.ideal_flood import solve_ideally
 from multihop.evaluation.metrics import Score, score
+from multihop.io.sources import Source
 from multihop.simulation.deployment import spread_out
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
-from multihop.sources import Source
+from multihop.simulation.runner import choose_for, run
 
 PARAMETERS = "parameters."
 """Starts the scenario keys that set an algorithm's parameter."""
@@ -93,7 +93,7 @@ def run_trial(trial: Trial) -> Result:
         with threadpool_limits(1):
             solution = solve_ideally(loaded.network, choice)
     else:
-        solution = locate(loaded, trial.algorithm, trial.parameters)
+        solution = run(loaded, choice)
     seconds = time.process_time() - started
     statuses = [e.status for e in solution.estimates.values() if e.status != Status.ANCHOR]
     traffic, count = solution.traffic, len(solution.estimates)

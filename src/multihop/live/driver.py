@@ -4,15 +4,14 @@ import contextlib
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from multihop.errors import InputError
-from multihop.formats.ros_parameters import read_node_parameters
+from multihop.core.errors import InputError
+from multihop.core.parameters import parameter
 from multihop.live.paths import POSITION, FieldPath, IdPattern
-from multihop.live.samples import LINKS_TOPIC, Sample, measured
-from multihop.parameters import configure, parameter
+from multihop.protocol.samples import LINKS_TOPIC, Sample, measured
 
 ADAPTER = "adapter"
 """The node's name, and so its section in a parameter file."""
@@ -42,17 +41,6 @@ class Driver:
     def full_type(self) -> str:
         """The type as `package/msg/Name`, or empty."""
         return self.type and f"{self.type.split('/')[0]}/msg/{self.type.split('/')[-1]}"
-
-
-def read_driver(file: str | None, values: Mapping[str, object], topic: str | None) -> Driver | None:
-    """The driver of an adapter's parameter file, with some values replaced, if there are any."""
-    if file is None and not values:
-        return None
-    given = {**(read_node_parameters(file, ADAPTER) if file else {}), **values}
-    given.pop("use_sim_time", None)
-    driver = configure(Driver, {**given, **({"topic": topic} if topic else {})}, file or "--driver")
-    Translator(driver)
-    return driver
 
 
 class Translator:

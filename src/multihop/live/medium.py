@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from multihop.algorithms.base import Centralized
-from multihop.algorithms.registry import Choice
-from multihop.checks import check_network
-from multihop.errors import InputError
-from multihop.estimate import Estimate, Solution
-from multihop.live.samples import Sample, network_of
-from multihop.network import Network
+from multihop.algorithms.framework.interface import Centralized
+from multihop.algorithms.framework.registry import Choice
+from multihop.core.checks import check_network
+from multihop.core.errors import InputError
+from multihop.core.estimate import Estimate, Solution
+from multihop.core.network import Network
+from multihop.protocol.samples import Sample, network_of
 from multihop.simulation.field import Field
 from multihop.simulation.medium import Medium, signals
 from multihop.simulation.scenario import Event

@@ -6,7 +6,7 @@ import re
 import string
 from typing import Any
 
-from multihop.errors import InputError, suggest
+from multihop.core.errors import InputError, suggest
 
 POSITION = "#"
 """In place of a path: an entry's position in its list, from 0."""

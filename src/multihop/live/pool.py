@@ -5,7 +5,7 @@ import statistics
 from collections import Counter, deque
 from collections.abc import Iterable
 
-from multihop.live.samples import Sample
+from multihop.protocol.samples import Sample
 
 MAX_DEVICES = 1000
 LINK_TIMEOUT = 60.0

@@ -5,7 +5,7 @@ import statistics
 from collections import deque
 from functools import lru_cache
 
-from multihop.hardware import Measure, distance_from_prr, distance_from_rssi, horizontal
+from multihop.core.hardware import Measure, distance_from_prr, distance_from_rssi, horizontal
 from multihop.protocol.frames import Advert, Frame, Notes, Signal
 from multihop.protocol.timing import ASK_INTERVAL, OVERDUE
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 import msgpack
 import numpy as np
@@ -15,6 +15,19 @@ class Packed(bytes):
     """A payload that is encoded already, so that one that seldom changes is encoded only once."""
 
 
+class ReadOnlyDict(dict[Any, Any]):
+    """Still a dict to `isinstance` and to encoders, and its copies are ordinary ones."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("what a device has heard is read-only: change a copy, as in dict(notes)")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 def pack(value: object) -> Packed:
     """Encode numbers, text, None, NumPy arrays, and lists and dicts of them."""
     return value if isinstance(value, Packed) else Packed(msgpack.packb(value, default=_pack_numpy))
@@ -22,12 +35,16 @@ def pack(value: object) -> Packed:
 
 @lru_cache(maxsize=1 << 15)
 def unpack(data: bytes) -> Any:
-    """Decode a payload. Lists come back as tuples, and arrays read-only and as floats.
+    """Decode a payload. Lists come back as tuples, arrays as floats, and all of it read-only.
+
+    The result is cached, and so shared by every device of a process that hears the payload.
 
     Raises ValueError when it is not well formed, or holds a number that is not finite.
     """
     try:
-        value = msgpack.unpackb(data, use_list=False, ext_hook=_unpack_array)
+        value = msgpack.unpackb(
+            data, use_list=False, ext_hook=_unpack_array, object_hook=ReadOnlyDict
+        )
         _check_finite(value)
     except (TypeError, RecursionError, msgpack.UnpackException) as error:
         raise ValueError(str(error)) from error

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf, nan
 
-from multihop.hardware import Measure
+from multihop.core.hardware import Measure
 from multihop.protocol.frames import MAX_ANCHORS, MAX_NEIGHBOURS, MAX_NOTES, Advert, Frame, Signal
 from multihop.protocol.neighbours import Neighbour, measure_of, slant_length
 from multihop.protocol.outbox import Outbox, OwnBeacon

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from multihop.hardware import Measure
+from multihop.core.hardware import Measure
 from multihop.protocol.frames import Notes
 
 

@@ -9,8 +9,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from multihop.arrays import Bools, Floats, Ints, Point, norms
-from multihop.errors import InputError
+from multihop.core.arrays import Bools, Floats, Ints, Point, norms
+from multihop.core.errors import InputError
 
 SHAPES: dict[str, tuple[tuple[float, float, float, float], ...]] = {
     "square": (),

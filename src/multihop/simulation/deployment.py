@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from shapely.ops import nearest_points
 
-from multihop.arrays import Floats, Ints, norms
-from multihop.errors import InputError
+from multihop.core.arrays import Floats, Ints, norms
+from multihop.core.errors import InputError
 from multihop.simulation.areas import Area
 from multihop.simulation.scenario import AnchorPlan, Deployment, Scenario
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multihop.arrays import Floats, Point, norms
-from multihop.errors import InputError
-from multihop.hardware import Hardware
-from multihop.network import Links, Network
+from multihop.core.arrays import Floats, Point, norms
+from multihop.core.errors import InputError
+from multihop.core.hardware import Hardware
+from multihop.core.network import Links, Network
 from multihop.simulation.deployment import deploy
 from multihop.simulation.propagation import (
     measure_links,
@@ -88,7 +88,7 @@ def _assemble(scenario: Scenario, seed: int, points: Floats, links: Links, reach
 
 
 def _is_connected(links: Links, count: int) -> bool:
-    # A flood from one device. Importing SciPy for this would be a sixth of a small field's run.
+    # A flood from one device. Importing NetworkX would add a quarter to a small field's run.
     reached = np.arange(count) == 0
     while (crossing := reached[links.source] != reached[links.target]).any():
         reached[links.source[crossing]] = reached[links.target[crossing]] = True

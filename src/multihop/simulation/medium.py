@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from multihop.arrays import Point
-from multihop.network import Network
+from multihop.core.arrays import Point
+from multihop.core.network import Network
 from multihop.protocol.frames import Signal
 from multihop.simulation.field import Field
 from multihop.simulation.scenario import Delivery, Event

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from multihop.arrays import Floats, Ints, distances_between, norms
-from multihop.errors import InputError
-from multihop.hardware import NOMINAL_EXPONENT, RangeError
-from multihop.network import Links
+from multihop.core.arrays import Floats, Ints, distances_between, norms
+from multihop.core.errors import InputError
+from multihop.core.hardware import NOMINAL_EXPONENT, RangeError
+from multihop.core.network import Links
 from multihop.simulation.scenario import MAX_LINKS, Ranging, Scenario
 
 _MOST_WALLS = {"open": 0, "block": 1, "attenuate": 100}

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from multihop.arrays import Point
-from multihop.hardware import NOMINAL_EXPONENT, NOMINAL_POWER
-from multihop.parameters import parameter
+from multihop.core.arrays import Point
+from multihop.core.hardware import NOMINAL_EXPONENT, NOMINAL_POWER
+from multihop.core.parameters import parameter
 from multihop.simulation.areas import Area
 
 MAX_NODES = 100_000

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from multihop.algorithms.localizer import Localizer, Report
-from multihop.algorithms.registry import Choice
-from multihop.algorithms.reports import gather
-from multihop.estimate import Estimate, Solution, Traffic
+from multihop.algorithms.framework.localizer import Localizer, Report
+from multihop.algorithms.framework.registry import Choice
+from multihop.algorithms.framework.reports import gather
+from multihop.core.estimate import Estimate, Solution, Traffic
 from multihop.protocol.frames import Frame, Signal
 from multihop.protocol.sensor import Sensor
 from multihop.protocol.timing import FORGET, OVERDUE, SLACK, TICK

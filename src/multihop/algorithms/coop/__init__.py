@@ -3,8 +3,8 @@
 Points in the plane are complex numbers throughout this package.
 """
 
-from multihop.algorithms.base import Distributed
 from multihop.algorithms.coop.device import CoopDevice, CoopParameters
+from multihop.algorithms.framework.interface import Distributed
 
 COOP = Distributed(
     CoopDevice,

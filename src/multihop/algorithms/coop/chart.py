@@ -11,8 +11,8 @@ from multihop.algorithms.coop.patch import Patch
 from multihop.algorithms.coop.posterior import AS_LIKELY
 from multihop.algorithms.coop.region import Region
 from multihop.algorithms.coop.untangling import Untangled, untangle
-from multihop.arrays import Complexes, Floats
-from multihop.hardware import Measure
+from multihop.core.arrays import Complexes, Floats
+from multihop.core.hardware import Measure
 from multihop.protocol.payload import Packed
 
 _FADE = 1.2

@@ -12,7 +12,7 @@ import numpy as np
 from multihop.algorithms.coop.law import Law, link_chance
 from multihop.algorithms.coop.layout import Graph, polish, unfold
 from multihop.algorithms.coop.neighbourhood import Neighbourhood
-from multihop.arrays import Complexes, Floats, Ints
+from multihop.core.arrays import Complexes, Floats, Ints
 
 _TIGHTNESS = 0.75
 """Each member hears at least this share of the others."""

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from multihop.algorithms.base import Outcome, Parameters, max_anchors_parameter
 from multihop.algorithms.coop.exchange import rounds_of
 from multihop.algorithms.coop.notes import STATE
 from multihop.algorithms.coop.refinement import Refinement
 from multihop.algorithms.coop.survey import Start, Survey
-from multihop.algorithms.view import View
-from multihop.parameters import parameter
+from multihop.algorithms.framework.interface import Outcome, Parameters, max_anchors_parameter
+from multihop.algorithms.framework.view import View
+from multihop.core.parameters import parameter
 from multihop.protocol.payload import Packed
 
 _LEAD = 3

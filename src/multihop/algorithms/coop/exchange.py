@@ -9,7 +9,7 @@ from multihop.algorithms.coop.law import TALLY_SIZE
 from multihop.algorithms.coop.neighbourhood import Neighbourhood
 from multihop.algorithms.coop.notes import STATE
 from multihop.algorithms.coop.replicas import REPLICAS
-from multihop.arrays import Complexes, Floats
+from multihop.core.arrays import Complexes, Floats
 from multihop.protocol.payload import Packed, pack
 
 UNKNOWN = 1e20

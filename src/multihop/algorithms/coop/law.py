@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multihop.arrays import Floats
-from multihop.hardware import Hardware, Measure
+from multihop.core.arrays import Floats
+from multihop.core.hardware import Hardware, Measure
 
 STRAY = 0.002
 """The chance of a link far beyond the radio range."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multihop.algorithms.geometry import classical_mds
-from multihop.arrays import Bools, Complexes, Floats, Ints
+from multihop.core.arrays import Bools, Complexes, Floats, Ints
+from multihop.numerics.mds import classical_mds
 
 _MAJORIZATIONS = 12
 _NEWTON_STEPS = 6

@@ -9,7 +9,7 @@ from multihop.algorithms.coop.neighbourhood import NO_LENGTH, LinkList, Neighbou
 from multihop.algorithms.coop.notes import CHART, HEAD, LINKS, PATCH, RINGS, Inputs, stamped, stamps
 from multihop.algorithms.coop.patch import Patch, build_patch
 from multihop.algorithms.coop.region import Records, Region, next_ring, write_record
-from multihop.algorithms.view import View
+from multihop.algorithms.framework.view import View
 from multihop.protocol.frames import MAX_PAYLOAD
 from multihop.protocol.payload import Packed, pack, unpack
 

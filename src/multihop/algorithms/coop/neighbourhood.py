@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.arrays import Bools, Floats, Ints
+from multihop.core.arrays import Bools, Floats, Ints
 
 NO_LENGTH = -1.0
 """Stands for NaN in a list of links, since a payload holds finite numbers only."""

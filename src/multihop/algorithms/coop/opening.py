@@ -6,8 +6,8 @@ import numpy as np
 
 from multihop.algorithms.coop.law import Law
 from multihop.algorithms.coop.survey import Start
-from multihop.algorithms.geometry import circle_crossings
-from multihop.algorithms.view import View
+from multihop.algorithms.framework.view import View
+from multihop.numerics.geometry import circle_crossings
 
 _ROUGH = 0.22
 """A patch from signals with this error, in radio ranges, shows about 8 dB of shadowing."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from multihop.algorithms.coop.layout import Graph, Layout, polish, unfold
 from multihop.algorithms.coop.neighbourhood import Neighbourhood, in_radio_ranges
-from multihop.arrays import Complexes, Floats, Ints
-from multihop.hardware import Measure
+from multihop.core.arrays import Complexes, Floats, Ints
+from multihop.core.hardware import Measure
 
 _MOST_INNER = 32
 _MOST_DEVICES = 44

@@ -9,7 +9,7 @@ import numpy as np
 
 from multihop.algorithms.coop.patch import Patch
 from multihop.algorithms.coop.sightlines import Sightlines, Turns, blend
-from multihop.arrays import Complexes, Floats
+from multihop.core.arrays import Complexes, Floats
 
 _NECK = 2.5
 """A hop over a single link turns the heading by this many times a patch's relative error."""

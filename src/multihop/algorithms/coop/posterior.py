@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multihop.algorithms.coop.law import Law, link_chance
-from multihop.arrays import Complexes, Floats
+from multihop.core.arrays import Complexes, Floats
 
 AS_LIKELY = 2.5
 """Another position is a rival when its cost is within this, which is odds of 1 to 12."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from multihop.algorithms.base import Outcome
 from multihop.algorithms.coop import verdict
 from multihop.algorithms.coop.cluster import Cluster
 from multihop.algorithms.coop.exchange import UNKNOWN, Belief, Heard, read_states, write_state
@@ -16,8 +15,9 @@ from multihop.algorithms.coop.opening import opening
 from multihop.algorithms.coop.posterior import AS_LIKELY, Linearization, Posterior
 from multihop.algorithms.coop.replicas import REPLICAS, error_steps, first_errors, link_noise
 from multihop.algorithms.coop.survey import Start
-from multihop.algorithms.view import View
-from multihop.arrays import Floats
+from multihop.algorithms.framework.interface import Outcome
+from multihop.algorithms.framework.view import View
+from multihop.core.arrays import Floats
 from multihop.protocol.payload import Packed
 
 _STEP = 0.9

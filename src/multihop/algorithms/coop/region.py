@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multihop.algorithms.coop.neighbourhood import LinkList, LinkTable, in_radio_ranges
-from multihop.arrays import Complexes, Floats, Ints
+from multihop.core.arrays import Complexes, Floats, Ints
 from multihop.protocol.payload import pack, unpack
 
 MOST_MEMBERS = 80

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from multihop.arrays import Floats
+from multihop.core.arrays import Floats
 
 Layouts = NDArray[np.float32]
 """(layouts, devices, dimensions), in radio ranges. Single precision is enough for a search."""

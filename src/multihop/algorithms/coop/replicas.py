@@ -12,7 +12,7 @@ import numpy as np
 
 from multihop.algorithms.coop.posterior import Linearization
 from multihop.algorithms.coop.survey import Start
-from multihop.arrays import Complexes, Floats
+from multihop.core.arrays import Complexes, Floats
 
 REPLICAS = 24
 _CAUTION = 1.2

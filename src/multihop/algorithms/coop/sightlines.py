@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multihop.algorithms.coop.patch import Patch
-from multihop.arrays import Bools, Complexes, Floats
+from multihop.core.arrays import Bools, Complexes, Floats
 
 PatchNote = tuple[tuple[str, ...], Complexes, Floats]
 SightlinesNote = Sequence[tuple[str, int, float, float, float]]

@@ -30,8 +30,8 @@ from multihop.algorithms.coop.sightlines import (
     offers,
     trace,
 )
-from multihop.algorithms.view import View
-from multihop.arrays import Complexes
+from multihop.algorithms.framework.view import View
+from multihop.core.arrays import Complexes
 from multihop.protocol.payload import Packed
 
 _NO_LINES: tuple[None, tuple[Any, ...]] = (None, ())

@@ -7,9 +7,9 @@ import numpy as np
 
 from multihop.algorithms.coop.layout import Graph
 from multihop.algorithms.coop.relaxation import Bounds, Layouts
-from multihop.algorithms.flaps import Flap, grow_flaps
-from multihop.algorithms.geometry import classical_mds
-from multihop.arrays import Bools, Complexes, Floats
+from multihop.core.arrays import Bools, Complexes, Floats
+from multihop.numerics.hinged_groups import HingedGroup, grow_hinged_groups
+from multihop.numerics.mds import classical_mds
 
 _DIMENSIONS = 4
 _FOCUS = 2.5
@@ -26,7 +26,7 @@ class Untangled(NamedTuple):
     """The best layout, and what came close to it."""
 
     points: Complexes
-    flips: list[tuple[Flap, Complexes, float]]
+    flips: list[tuple[HingedGroup, Complexes, float]]
     """A flap, how its devices move when it is turned over, and the strain that this adds."""
 
 
@@ -39,7 +39,9 @@ def untangle(graph: Graph) -> Untangled:
     best = layouts[(bounds.strains(layouts) @ focus).argmin()]
     linked = np.isfinite(graph.direct)
     neighbours = [set(row.nonzero()[0].tolist()) for row in linked]
-    flaps = grow_flaps(neighbours, [bool(row.any()) for row in graph.tied], int(0.7 * len(linked)))
+    flaps = grow_hinged_groups(
+        neighbours, [bool(row.any()) for row in graph.tied], int(0.7 * len(linked))
+    )
     flaps = [flap for flap in flaps if graph.paths[0, flap.rows].min() < _FOCUS]
     for _ in range(_ROUNDS_OF_FLIPS):
         points = best @ np.array([1, 1j])
@@ -90,7 +92,7 @@ def _link_weights(graph: Graph) -> Floats:
     return np.where(graph.tied, _TIE_WEIGHT, graph.measured / (graph.targets + 0.3) ** 2)
 
 
-def _flips(points: Complexes, flap: Flap, linked: Bools) -> Iterator[Complexes]:
+def _flips(points: Complexes, flap: HingedGroup, linked: Bools) -> Iterator[Complexes]:
     """The flap mirrored in the line of its hinge and, if that is short, in its own direction."""
     centre = points[flap.hinge].mean()
     hinge, arms = points[flap.hinge] - centre, points[flap.rows] - centre

@@ -11,8 +11,8 @@ from multihop.algorithms.coop.law import Law
 from multihop.algorithms.coop.posterior import Posterior
 from multihop.algorithms.coop.replicas import covariance
 from multihop.algorithms.coop.survey import Start
-from multihop.arrays import Complexes
-from multihop.estimate import RADIUS_IN_DEVIATIONS, Fix, circle_radius
+from multihop.core.arrays import Complexes
+from multihop.core.estimate import RADIUS_IN_DEVIATIONS, Fix, circle_radius
 
 _MARGINS = {"range": 1.1, "none": 0.66, "rssi": 1.25, "prr": 1.25}
 """The radius over that of the replicas, which know nothing of wrong folds.

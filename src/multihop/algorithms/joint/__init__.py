@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from multihop.algorithms.base import Centralized
-from multihop.estimate import Solution
-from multihop.network import Network
-from multihop.parameters import parameter
+from multihop.algorithms.framework.interface import Centralized
+from multihop.core.estimate import Solution
+from multihop.core.network import Network
+from multihop.core.parameters import parameter
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csgraph
 
+from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.model import by_device
 from multihop.algorithms.joint.search import Fit, narrowed
-from multihop.algorithms.sketch import Sketch
-from multihop.algorithms.survey import FEWEST_ANCHORS, Part
-from multihop.arrays import Bools, Floats, Ints, distances_between
+from multihop.core.arrays import Bools, Floats, Ints, distances_between
+from multihop.core.components import FEWEST_ANCHORS, Part
 
 MANY_ANCHORS = 10
 """Among fewer, one wrong anchor strains them all, and their median strain says nothing."""
@@ -22,15 +22,15 @@ _TORN = 2.0
 """The mean cost of a link above that of the median device's, at which an anchor is in doubt."""
 
 
-def out_of_reach(sketch: Sketch) -> Bools:
+def out_of_reach(initial: InitialLayout) -> Bools:
     """Anchors that are farther from others than the paths between them are long."""
-    part, doubted = sketch.part, np.zeros(len(sketch.part), dtype=bool)
+    part, doubted = initial.part, np.zeros(len(initial.part), dtype=bool)
     anchors = np.flatnonzero(part.is_anchor)
-    typical = float(np.median(sketch.graph.data))
+    typical = float(np.median(initial.graph.data))
     reach = np.inf if len(anchors) <= _MOST_COMPARED else 8 * typical
     pairs = []
     for batch in np.array_split(np.arange(len(anchors)), len(anchors) // 64 + 1):
-        paths = csgraph.dijkstra(sketch.graph, indices=anchors[batch], limit=reach)[:, anchors]
+        paths = csgraph.dijkstra(initial.graph, indices=anchors[batch], limit=reach)[:, anchors]
         gaps = distances_between(part.known[anchors[batch]], part.known[anchors])
         first, second = np.nonzero(gaps > 1.8 * paths + 2 * typical)
         pairs.append(np.column_stack([batch[first], second]))

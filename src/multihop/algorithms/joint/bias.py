@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from multihop.algorithms.geometry import align
+from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.descent import descend
 from multihop.algorithms.joint.laws import Belief, Law, Layout
 from multihop.algorithms.joint.learning import cautious, settle
 from multihop.algorithms.joint.readings import RangeLaw
 from multihop.algorithms.joint.search import Fit
-from multihop.algorithms.sketch import Sketch
-from multihop.arrays import norms
+from multihop.core.arrays import norms
+from multihop.numerics.rigid_fit import align
 
 _LEAST_STRETCH = 0.03
 """A smaller one is as likely an error in the anchors' survey, which it would magnify."""
@@ -22,7 +22,7 @@ _CONVINCING = 5.5
 _BUCKLING = 0.08
 
 
-def unbiased(fit: Fit, sketch: Sketch) -> Fit:
+def unbiased(fit: Fit, initial: InitialLayout) -> Fit:
     """The fit with a stretch or an offset solved for, if the ranges clearly have one."""
     model = fit.model
     if not model.readings or not isinstance(model.readings[0].law, RangeLaw):
@@ -38,7 +38,7 @@ def unbiased(fit: Fit, sketch: Sketch) -> Fit:
         freed = replace(model, beliefs={**model.beliefs, law: Belief(0.0, 0.3 * unit)})
         layout = descend(freed, fit.layout, 1)
         gain = model.cost(fit.layout) - freed.cost(layout)
-        unbuckled = _unbuckled(fit, sketch) if law == Law.STRETCH else None
+        unbuckled = _unbuckled(fit, initial) if law == Law.STRETCH else None
         if unbuckled is not None:
             layout = unbuckled
         elif gain < min(_WORTH_TRYING + spare / 50, _CONVINCING) and spare > 10:
@@ -51,19 +51,19 @@ def unbiased(fit: Fit, sketch: Sketch) -> Fit:
     return best
 
 
-def _unbuckled(fit: Fit, sketch: Sketch) -> Layout | None:
+def _unbuckled(fit: Fit, initial: InitialLayout) -> Layout | None:
     """Ranges that are too long buckle a layout between its anchors, and no descent smooths it.
 
     This is the anchor-free layout scaled to the anchors, if that scale is small and fits better.
     """
-    fixed, known, shape = fit.model.fixed, sketch.part.known, sketch.floating
+    fixed, known, shape = fit.model.fixed, initial.part.known, initial.floating
     rigid, scaled = (align(shape[fixed], known[fixed], scale=s)(shape) for s in (False, True))
     misfits = [np.mean(norms(points - known)[fixed]) for points in (rigid, scaled)]
     stretch = float(np.std(rigid - rigid.mean(axis=0)) / np.std(scaled - scaled.mean(axis=0))) - 1
     if (
         not _BUCKLING < stretch < 10
         or misfits[1] > 0.6 * misfits[0]
-        or sketch.part.only_anchors_link
+        or initial.part.only_anchors_link
     ):
         return None
     return fit.layout.at(np.where(fixed[:, None], known, scaled)).with_law(Law.STRETCH, stretch)

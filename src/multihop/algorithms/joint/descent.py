@@ -7,7 +7,7 @@ import numpy as np
 from multihop.algorithms.joint.laws import Law, Layout
 from multihop.algorithms.joint.model import Model, by_device
 from multihop.algorithms.joint.normal import Normal, stiffness
-from multihop.arrays import Bools, Floats, norms
+from multihop.core.arrays import Bools, Floats, norms
 
 _HOPS_FREED = 1
 _FEWEST_CUT = 600

@@ -5,10 +5,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csgraph
 
-from multihop.algorithms.flaps import Flap, grow_flaps
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.model import Model, by_device
-from multihop.arrays import Bools, Floats, norms
+from multihop.core.arrays import Bools, Floats, norms
+from multihop.numerics.hinged_groups import HingedGroup, grow_hinged_groups
+from multihop.numerics.reflection import mirrored
 
 _LARGEST = 60
 _MOST_NECKS = 3
@@ -17,16 +18,16 @@ _LEAST_SHIFT = 0.25
 """In typical lengths: a flap that turning moves less is not worth a try."""
 
 
-def find_flaps(model: Model) -> list[Flap]:
+def find_flaps(model: Model) -> list[HingedGroup]:
     """The flaps of more than one device."""
     linked = model.part.adjacency
     columns, starts = linked.indices.tolist(), linked.indptr.tolist()
     neighbours = [set(columns[a:b]) for a, b in pairwise(starts)]
-    flaps = grow_flaps(neighbours, model.fixed.tolist(), _LARGEST)
+    flaps = grow_hinged_groups(neighbours, model.fixed.tolist(), _LARGEST)
     return [flap for flap in flaps if len(flap.rows) > 1]
 
 
-def find_necks(model: Model) -> list[Flap]:
+def find_necks(model: Model) -> list[HingedGroup]:
     """Arms too large to grow: what lies beyond some number of hops from every anchor."""
     linked, hops, necks = model.part.adjacency, _hops_from_anchors(model), []
     for level in range(1, int(hops.max())):
@@ -37,7 +38,9 @@ def find_necks(model: Model) -> list[Flap]:
             hinge = np.setdiff1d(linked[arm].indices, arm)
             rim = arm[hops[arm] == level]
             necks.append(
-                Flap(arm, hinge) if len(hinge) <= len(rim) else Flap(np.setdiff1d(arm, rim), rim)
+                HingedGroup(arm, hinge)
+                if len(hinge) <= len(rim)
+                else HingedGroup(np.setdiff1d(arm, rim), rim)
             )
     necks = [neck for neck in necks if len(neck.hinge) <= _WIDEST_NECK and len(neck.rows)]
     return sorted(necks, key=lambda neck: (len(neck.hinge), -len(neck.rows)))[:_MOST_NECKS]
@@ -49,16 +52,9 @@ def _hops_from_anchors(model: Model) -> Floats:
     return hops
 
 
-def mirrored(points: Floats, hinge: Floats) -> tuple[Floats, float]:
-    """Points mirrored in the line that fits the hinge best, and how far that is off the line."""
-    centre = hinge.mean(axis=0)
-    along = (hinge if len(hinge) > 1 else points) - centre
-    across = np.linalg.eigh(along.T @ along)[1][:, 0]
-    images = points - 2 * np.outer((points - centre) @ across, across)
-    return images, float(np.abs((hinge - centre) @ across).max())
-
-
-def fold_proposals(model: Model, points: Floats, flaps: list[Flap], most: int) -> list[Floats]:
+def fold_proposals(
+    model: Model, points: Floats, flaps: list[HingedGroup], most: int
+) -> list[Floats]:
     """Layouts with flaps turned over, the loosest first, and as many in each as keep apart."""
     turned = []
     for flap in flaps:

@@ -8,8 +8,8 @@ from scipy.sparse import csgraph
 from multihop.algorithms.joint.descent import descend_near
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.model import Model
-from multihop.algorithms.survey import groups
-from multihop.arrays import Floats, Ints, norms
+from multihop.core.arrays import Floats, Ints, norms
+from multihop.core.components import groups
 
 _MOVED = 0.2
 """In typical lengths: a device that differs by more is in another solution."""

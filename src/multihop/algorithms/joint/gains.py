@@ -14,8 +14,8 @@ from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.readings import RangeLaw
-from multihop.algorithms.survey import symmetric
-from multihop.arrays import Floats, Ints, norms
+from multihop.core.arrays import Floats, Ints, norms
+from multihop.core.components import symmetric
 
 _LARGEST = 1.0
 _LONGEST_STEP = 0.3

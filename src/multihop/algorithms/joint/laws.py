@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from multihop.arrays import Floats, Ints
+from multihop.core.arrays import Floats, Ints
 
 
 class Law(IntEnum):

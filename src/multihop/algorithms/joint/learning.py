@@ -12,9 +12,9 @@ from multihop.algorithms.joint.noise import Spread, Tails, fit_noise
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.reach import Reach, fit_reach
 from multihop.algorithms.joint.readings import FadingLaw, RangeLaw, Readings
-from multihop.algorithms.survey import Part
-from multihop.arrays import Bools, Floats, norms
-from multihop.hardware import NOMINAL_EXPONENT
+from multihop.core.arrays import Bools, Floats, norms
+from multihop.core.components import Part
+from multihop.core.hardware import NOMINAL_EXPONENT
 
 _USUAL_RANGE_ERROR = 0.03
 """In typical lengths. It holds until there are spare ranges to tell."""

@@ -9,8 +9,8 @@ import numpy as np
 from multihop.algorithms.joint.laws import Belief, Law, Layout, Terms
 from multihop.algorithms.joint.reach import Reach, kinds_of, unlinked_within
 from multihop.algorithms.joint.readings import Prediction, Readings
-from multihop.algorithms.survey import Part
-from multihop.arrays import Bools, Floats, Ints, norms
+from multihop.core.arrays import Bools, Floats, Ints, norms
+from multihop.core.components import Part
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multihop.arrays import Floats
+from multihop.core.arrays import Floats
 
 _SHOULDER = 4.0
 """The width of a shoulder, in deviations of the core."""

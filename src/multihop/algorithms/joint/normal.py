@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from multihop.algorithms.joint.factors import Dense, Sparse
 from multihop.algorithms.joint.laws import Layout, Terms
 from multihop.algorithms.joint.model import Model
-from multihop.arrays import Bools, Floats, Ints, norms
+from multihop.core.arrays import Floats, Ints, norms
+from multihop.numerics.normal_equations import DenseFactor, SparseFactor, assemble
 
 _MOST_DENSE = 800
 """Unknowns up to which the matrix is dense and the covariance exact."""
@@ -84,12 +84,10 @@ class Normal:
         fixed = model.fixed
         self.stiff, self.count = stiff, len(fixed)
         self.rows = np.flatnonzero(np.repeat(~fixed, 2))
-        entries = _entries(*_damped(model, stiff, _SLACK if damping is None else damping), fixed)
+        entries = assemble(*_damped(model, stiff, _SLACK if damping is None else damping), fixed)
         size = len(self.rows)
         rough = damping is not None and fixed.mean() >= _WELL_HELD
-        self._factor = (
-            Dense(*entries, size) if size <= _MOST_DENSE else Sparse(*entries, size, rough)
-        )
+        self._factor = DenseFactor(entries) if size <= _MOST_DENSE else SparseFactor(entries, rough)
         border = stiff.border[self.rows]
         self._carried = self._factor.solve(border) if border.size else border
         schur = stiff.corner - border.T @ self._carried
@@ -144,17 +142,3 @@ def _damped(model: Model, stiff: Stiffness, damping: Floats | float) -> tuple[In
     )
     first, second = np.append(stiff.first, pairs.source), np.append(stiff.second, pairs.target)
     return first, second, np.hstack([stiff.blocks, ties])
-
-
-def _entries(first: Ints, second: Ints, blocks: Floats, fixed: Bools) -> tuple[Ints, Ints, Floats]:
-    """Rows, columns and values of half the matrix: adding its transpose gives the whole."""
-    count, place = len(fixed), 2 * (np.cumsum(~fixed) - 1)
-    own = np.array([np.bincount(first, b, count) + np.bincount(second, b, count) for b in blocks])
-    own[::2] += 1e-11 * (own[0] + own[2])
-    both = ~fixed[first] & ~fixed[second]
-    first = np.concatenate([place[~fixed], place[first[both]]])
-    second = np.concatenate([place[~fixed], place[second[both]]])
-    xx, xy, yy = np.hstack([own[:, ~fixed] / 2, -blocks[:, both]])
-    rows = np.concatenate([first, first, first + 1, first + 1])
-    columns = np.concatenate([second, second + 1, second, second + 1])
-    return rows, columns, np.concatenate([xx, xy, xy, yy])

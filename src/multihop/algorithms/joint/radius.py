@@ -8,8 +8,8 @@ from multihop.algorithms.joint.anchors import overconfidence, strains
 from multihop.algorithms.joint.readings import FadingLaw
 from multihop.algorithms.joint.scan import scan
 from multihop.algorithms.joint.search import Fit, local_doubts
-from multihop.arrays import Bools, Floats, Ints, norms
-from multihop.estimate import circle_radius
+from multihop.core.arrays import Bools, Floats, Ints, norms
+from multihop.core.estimate import circle_radius
 
 _MARGIN = 1.03
 _HELD = 0.95

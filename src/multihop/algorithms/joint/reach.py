@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from multihop.algorithms.joint.readings import softplus
-from multihop.algorithms.survey import Part
-from multihop.arrays import Floats, Ints, norms
+from multihop.core.arrays import Floats, Ints, norms
+from multihop.core.components import Part
 
 KINDS = 3
 """A pair's kind is its number of anchors. Many systems link only some kinds."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from multihop.algorithms.joint.laws import Law
 from multihop.algorithms.joint.noise import Spread, Tails
-from multihop.arrays import Floats, Ints
+from multihop.core.arrays import Floats, Ints
 
 Prediction = tuple[Floats, Floats, dict[Law, Floats]]
 """Values, and their derivatives by the slant length and by the laws."""

@@ -9,7 +9,7 @@ from multihop.algorithms.joint.laws import Law, Layout
 from multihop.algorithms.joint.model import Model
 from multihop.algorithms.joint.reach import kinds_of
 from multihop.algorithms.joint.readings import RangeLaw
-from multihop.arrays import Floats, Ints, norms
+from multihop.core.arrays import Floats, Ints, norms
 
 _SPOTS = 48
 _BATCH = 40_000

@@ -5,26 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from multihop.algorithms.flaps import Flap
-from multihop.algorithms.geometry import align
+from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.descent import descend, descend_near
-from multihop.algorithms.joint.folds import (
-    find_flaps,
-    find_necks,
-    fold_proposals,
-    mirrored,
-    untwisted,
-)
+from multihop.algorithms.joint.folds import find_flaps, find_necks, fold_proposals, untwisted
 from multihop.algorithms.joint.fusion import Rival, fuse
 from multihop.algorithms.joint.laws import Layout
 from multihop.algorithms.joint.learning import cautious, first_model, learn, settle
 from multihop.algorithms.joint.model import Model, by_device
 from multihop.algorithms.joint.normal import Normal, stiffness
 from multihop.algorithms.joint.scan import scan
-from multihop.algorithms.sketch import Sketch
-from multihop.algorithms.stress import relax
-from multihop.algorithms.survey import Part
-from multihop.arrays import Bools, Floats, Ints, norms
+from multihop.core.arrays import Bools, Floats, Ints, norms
+from multihop.core.components import Part
+from multihop.numerics.hinged_groups import HingedGroup
+from multihop.numerics.reflection import mirrored
+from multihop.numerics.rigid_fit import align
+from multihop.numerics.smacof import relax
 
 _MOST_RESTARTED = 2000
 _FEW_SPARE = 60
@@ -46,7 +41,7 @@ class Fit:
 
     model: Model
     layout: Layout
-    flaps: list[Flap]
+    flaps: list[HingedGroup]
     rivals: tuple[Rival, ...] = ()
 
     def challenged(self, points: Floats, steps: int = 4) -> "Fit":
@@ -83,18 +78,18 @@ class Fit:
         return Normal(self.model, stiffness(self.model, self.layout, self.model.terms(self.layout)))
 
 
-def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
+def first_fit(initial: InitialLayout, fixed: Bools, restarts: int) -> Fit:
     """The best regions of several starts, under a cautious model."""
-    part = sketch.part
-    thorough, redraw = _needs_restarts(fixed), sketch.relaxed
-    starts = [sketch.relaxed(sketch.anchored(fixed), fixed)]
+    part = initial.part
+    thorough, redraw = _needs_restarts(fixed), initial.relaxed
+    starts = [initial.relaxed(initial.anchored(fixed), fixed)]
     if thorough:
-        floating = align(sketch.floating[fixed], part.known[fixed])(sketch.floating)
-        starts.insert(0, sketch.relaxed(floating, fixed))
+        floating = align(initial.floating[fixed], part.known[fixed])(initial.floating)
+        starts.insert(0, initial.relaxed(floating, fixed))
     if part.measure == "range":
-        taut = sketch.taut(starts[-1], fixed)
+        taut = initial.taut(starts[-1], fixed)
         if _misfit(part, taut) < _DETOURS * min(_misfit(part, points) for points in starts):
-            starts, redraw = [taut, *starts], sketch.taut
+            starts, redraw = [taut, *starts], initial.taut
         elif thorough:
             starts.append(taut)
     model, layout = first_model(part, starts[0], fixed)
@@ -103,17 +98,17 @@ def first_fit(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
         fit = fit.challenged(points, 5)
     for variant in range(len(starts) - 1, 1 + restarts * thorough):
         fit = fit.challenged(redraw(fit.layout.points, fixed, variant), 5)
-    return replace(_arms_turned(fit, sketch, restarts * thorough, _SMALL_ARM), rivals=())
+    return replace(_arms_turned(fit, initial, restarts * thorough, _SMALL_ARM), rivals=())
 
 
-def _arms_turned(fit: Fit, sketch: Sketch, tries: int, smallest: int) -> Fit:
+def _arms_turned(fit: Fit, initial: InitialLayout, tries: int, smallest: int) -> Fit:
     """Challenge the fit with the arms beyond its most strained spots turned over."""
-    tried = np.zeros(len(sketch.part), dtype=bool)
+    tried = np.zeros(len(initial.part), dtype=bool)
     for _ in range(tries):
         turned, spot = untwisted(fit.model, fit.layout, tried, smallest)
         tried |= spot
         if turned is not None:
-            fit = fit.challenged(relax(turned, sketch.stages[1], fit.model.fixed, 25), 6)
+            fit = fit.challenged(relax(turned, initial.stages[1], fit.model.fixed, 25), 6)
     return fit
 
 
@@ -220,7 +215,7 @@ def repaired(fit: Fit) -> Fit:
     return moved_singly(folded(fit, 2), 1).settled(6)
 
 
-def redrawn(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
+def redrawn(fit: Fit, initial: InitialLayout, restarts: int) -> Fit:
     """More starts from the ranges alone, if the part is small and slack, or some range is torn."""
     model, free = fit.model, int((~fit.model.fixed).sum())
     if model.part.measure != "range" or free < 2 or not _needs_restarts(model.fixed):
@@ -231,21 +226,21 @@ def redrawn(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
     for variant in range(restarts * (int(torn) + 2 * slack)):
         # Every other start forgets the layout, by folding it through the anchors' centre.
         start = fit.layout.points * (-0.3 if variant % 2 else 1.0)
-        fit = fit.challenged(sketch.taut(start, model.fixed, variant + 3), 6)
+        fit = fit.challenged(initial.taut(start, model.fixed, variant + 3), 6)
     return fit
 
 
-def turned_at_necks(fit: Fit, sketch: Sketch, restarts: int) -> Fit:
+def turned_at_necks(fit: Fit, initial: InitialLayout, restarts: int) -> Fit:
     """Challenge the fit with large arms mirrored, now that the model shows where it is strained."""
     if not _needs_restarts(fit.model.fixed):
         return fit
-    fit = _arms_turned(fit, sketch, restarts, _LARGE_ARM)
+    fit = _arms_turned(fit, initial, restarts, _LARGE_ARM)
     for neck in find_necks(fit.model):
         points = fit.layout.points.copy()
         beyond = np.intersect1d(fit.model.part.adjacency[neck.hinge].indices, neck.rows)
         axis = np.array([points[neck.hinge].mean(axis=0), points[beyond].mean(axis=0)])
         points[neck.rows] = mirrored(points[neck.rows], axis)[0]
-        fit = fit.challenged(relax(points, sketch.stages[1], fit.model.fixed, 15), 8)
+        fit = fit.challenged(relax(points, initial.stages[1], fit.model.fixed, 15), 8)
     return fit
 
 

@@ -7,10 +7,10 @@ from multihop.algorithms.joint.radius import Uncertainty, uncertainty
 from multihop.algorithms.joint.search import Fit
 from multihop.algorithms.joint.suspects import fit_part, suspect_links
 from multihop.algorithms.joint.warp import is_distorted, warped
-from multihop.algorithms.survey import Part, estimates_for, split
-from multihop.arrays import Floats, norms
-from multihop.estimate import Fix, Solution
-from multihop.network import Network
+from multihop.core.arrays import Floats, norms
+from multihop.core.components import Part, estimates_for, split
+from multihop.core.estimate import Fix, Solution
+from multihop.core.network import Network
 
 
 def solve(network: Network, restarts: int, check_anchors: bool) -> Solution:

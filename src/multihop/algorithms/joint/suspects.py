@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.anchors import (
     MANY_ANCHORS,
     consensus,
@@ -24,9 +25,8 @@ from multihop.algorithms.joint.search import (
     turned_at_necks,
 )
 from multihop.algorithms.joint.warp import is_distorted
-from multihop.algorithms.sketch import Sketch
-from multihop.algorithms.survey import FEWEST_ANCHORS, Part
-from multihop.arrays import Bools, Ints, norms
+from multihop.core.arrays import Bools, Ints, norms
+from multihop.core.components import FEWEST_ANCHORS, Part
 
 _ROUNDS = 3
 _MOST_TRIED_SINGLY = 4
@@ -43,24 +43,24 @@ _FALSE_LINK = 2.0
 
 def fit_part(part: Part, restarts: int, check_anchors: bool) -> Fit:
     """The best fit, in which an anchor that its links contradict has left its given position."""
-    sketch = Sketch.of(part)
+    initial = InitialLayout.of(part)
     if not check_anchors:
-        return _fitted(sketch, part.is_anchor, restarts)
-    fit = _believing(sketch, part.is_anchor & ~out_of_reach(sketch), restarts)
+        return _fitted(initial, part.is_anchor, restarts)
+    fit = _believing(initial, part.is_anchor & ~out_of_reach(initial), restarts)
     for _ in range(_ROUNDS):
         better = _with_swap(fit, restarts)
         if not better and not (is_distorted(fit) and fit.model.fixed.sum() >= MANY_ANCHORS):
-            better = _without_doubtful(sketch, fit, restarts)
+            better = _without_doubtful(initial, fit, restarts)
         if not better:
             break
-        fit, sketch = better, replace(sketch, part=better.model.part)
+        fit, initial = better, replace(initial, part=better.model.part)
     # Blaming the wrong anchors can fit as well, with the whole field turned or mirrored.
     tolerance = _LEAST_MISPLACEMENT * fit.model.typical
     in_place = norms(fit.layout.points - part.known) < tolerance
     if (in_place != part.is_anchor).any():
         majority = consensus(fit.layout.points, part, tolerance)
         if majority.sum() > max(in_place.sum(), FEWEST_ANCHORS):
-            return _believing(replace(sketch, part=part), majority, restarts)
+            return _believing(replace(initial, part=part), majority, restarts)
     return fit
 
 
@@ -71,37 +71,37 @@ def _with_swap(fit: Fit, restarts: int) -> Fit | None:
         return None
     known = part.known.copy()
     known[list(pair)] = known[list(pair[::-1])]
-    trial = _believing(Sketch.of(replace(part, known=known)), fit.model.fixed, restarts)
+    trial = _believing(InitialLayout.of(replace(part, known=known)), fit.model.fixed, restarts)
     return trial if trial.surprise(True) + _CONVINCING / 2 < fit.surprise(True) else None
 
 
-def _fitted(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
-    fit = sharpened(unbiased(repaired(first_fit(sketch, fixed, restarts)), sketch))
-    other = turned_at_necks(redrawn(fit, sketch, restarts), sketch, restarts)
+def _fitted(initial: InitialLayout, fixed: Bools, restarts: int) -> Fit:
+    fit = sharpened(unbiased(repaired(first_fit(initial, fixed, restarts)), initial))
+    other = turned_at_necks(redrawn(fit, initial, restarts), initial, restarts)
     if other.model.cost(other.layout) < fit.model.cost(fit.layout) - _CONVINCING / 3:
-        other = turned_at_necks(redrawn(other.settled(4), sketch, restarts), sketch, restarts)
+        other = turned_at_necks(redrawn(other.settled(4), initial, restarts), initial, restarts)
     return polished(other)
 
 
-def _believing(sketch: Sketch, fixed: Bools, restarts: int) -> Fit:
+def _believing(initial: InitialLayout, fixed: Bools, restarts: int) -> Fit:
     """A fit from these anchors, and from the others that turn out to be where they were given."""
-    fit = _fitted(sketch, fixed, restarts)
-    part = sketch.part
+    fit = _fitted(initial, fixed, restarts)
+    part = initial.part
     if (fixed == part.is_anchor).all():
         return fit
     limits = np.maximum(
         _FAR_IN_RADII * uncertainty(fit).radii, _LEAST_MISPLACEMENT * fit.model.typical
     )
     cleared = norms(fit.layout.points - part.known) <= limits
-    return _fitted(sketch, cleared, restarts) if (cleared != fixed).any() else fit
+    return _fitted(initial, cleared, restarts) if (cleared != fixed).any() else fit
 
 
-def _without_doubtful(sketch: Sketch, fit: Fit, restarts: int) -> Fit | None:
+def _without_doubtful(initial: InitialLayout, fit: Fit, restarts: int) -> Fit | None:
     """A clearly better fit that believes fewer anchors, if there is one."""
     fixed = fit.model.fixed
     best, bar = None, fit.surprise(with_reach=True)
-    for believed in _beliefs_to_try(sketch, fit):
-        trial = _believing(sketch, believed, restarts)
+    for believed in _beliefs_to_try(initial, fit):
+        trial = _believing(initial, believed, restarts)
         dropped = int(fixed.sum() - trial.model.fixed.sum())
         surprise = trial.surprise(with_reach=True) + _CONVINCING * dropped
         if (trial.model.fixed != fixed).any() and surprise < bar:
@@ -109,7 +109,7 @@ def _without_doubtful(sketch: Sketch, fit: Fit, restarts: int) -> Fit | None:
     return best
 
 
-def _beliefs_to_try(sketch: Sketch, fit: Fit) -> list[Bools]:
+def _beliefs_to_try(initial: InitialLayout, fit: Fit) -> list[Bools]:
     """Sets of anchors to believe instead, if any anchor is in doubt."""
     fixed = fit.model.fixed
     spare = int(fixed.sum()) - FEWEST_ANCHORS
@@ -119,9 +119,9 @@ def _beliefs_to_try(sketch: Sketch, fit: Fit) -> list[Bools]:
     # Among few anchors a wrong one makes its sound neighbours look as bad, so each is tried alone.
     choices = [rows[: spare // 2]] if spare > 3 else list(rows[:_MOST_TRIED_SINGLY, None])
     beliefs = [fixed & ~np.isin(np.arange(len(fixed)), choice) for choice in choices]
-    agreeing = consensus(sketch.floating, sketch.part, _SKETCH_ERROR * fit.model.typical)
+    agreeing = consensus(initial.floating, initial.part, _SKETCH_ERROR * fit.model.typical)
     is_new = all((agreeing != other).any() for other in (fixed, *beliefs))
-    if is_new and agreeing.sum() >= max(FEWEST_ANCHORS, 0.6 * sketch.part.is_anchor.sum()):
+    if is_new and agreeing.sum() >= max(FEWEST_ANCHORS, 0.6 * initial.part.is_anchor.sum()):
         beliefs.append(agreeing)
     return beliefs
 

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from multihop.algorithms.geometry import align
+from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.anchors import overconfidence, strains
 from multihop.algorithms.joint.laws import Law
 from multihop.algorithms.joint.learning import cautious, settle
 from multihop.algorithms.joint.search import Fit
-from multihop.algorithms.sketch import Sketch
-from multihop.arrays import Floats, Ints, distances_between, norms
-from multihop.estimate import RADIUS_IN_DEVIATIONS
+from multihop.core.arrays import Floats, Ints, distances_between, norms
+from multihop.core.estimate import RADIUS_IN_DEVIATIONS
+from multihop.numerics.rigid_fit import align
 
 _FEWEST_ANCHORS = 6
 _MOST_ANCHORS = 2000
@@ -38,10 +38,10 @@ def is_distorted(fit: Fit) -> bool:
 def warped(fit: Fit, check_anchors: bool) -> tuple[Floats, Floats]:
     """Positions and radii, as the mean over a few shapes, each of which has kinks of its own."""
     known, believed = fit.model.part.known, fit.model.fixed.copy()
-    sketch = Sketch.of(fit.model.part)
-    stressed = sketch.relaxed(sketch.anchored(believed), believed)
+    initial = InitialLayout.of(fit.model.part)
+    stressed = initial.relaxed(initial.anchored(believed), believed)
     shapes = [
-        _free_shape(fit, s) for s in (fit.layout.points, stressed, sketch.centroids(believed))
+        _free_shape(fit, s) for s in (fit.layout.points, stressed, initial.centroids(believed))
     ]
     while True:
         rows = np.flatnonzero(believed)[:: believed.sum() // _MOST_ANCHORS + 1]

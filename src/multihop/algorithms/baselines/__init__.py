@@ -1,0 +1,1 @@
+"""The algorithms that the four papers compare themselves with."""

@@ -1,0 +1,1 @@
+"""What an algorithm is, what it sees, and the steps that several share."""

@@ -1,0 +1,119 @@
+"""A device's localizer: it runs one algorithm on its own sensor's tables."""
+
+import logging
+from dataclasses import dataclass
+from functools import lru_cache
+
+from multihop.algorithms.framework.calibration import Calibrated, calibrate, uncalibrated
+from multihop.algorithms.framework.interface import Distributed, Outcome, Stepper
+from multihop.algorithms.framework.registry import Choice
+from multihop.core.errors import InputError
+from multihop.core.estimate import Estimate, Fix
+from multihop.core.hardware import Hardware
+from multihop.protocol.frames import MAX_HOPS, MAX_NOTES, MAX_PAYLOAD
+from multihop.protocol.payload import pack, unpack
+from multihop.protocol.tables import Announcement, Tables
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Report:
+    """A localizer's result, for the world outside the radio."""
+
+    estimate: Estimate
+    suspect_links: tuple[str, ...] = ()
+    """Neighbours whose range contradicts the rest."""
+    suspect_anchors: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    failure: str = ""
+    """The exception that the algorithm raised on its last step, if it did."""
+
+
+class Localizer:
+    """Turns tables into a report, and into an announcement for the sensor."""
+
+    def __init__(self, choice: Choice, hardware: Hardware) -> None:
+        if not isinstance(choice.algorithm, Distributed):
+            raise InputError(f"{choice.name} is centralized, so a single device cannot run it")
+        self._choice = choice
+        self._create = choice.algorithm.create
+        self._calibrate = uncalibrated if choice.algorithm.self_calibrating else calibrate
+        self._hardware = hardware
+        self._stepper: Stepper | None = None
+        self._notes: dict[str, bytes] = {}
+
+    def update(self, tables: Tables) -> tuple[Report, Announcement]:
+        """Run the algorithm. If it raises, this device alone is unlocated, and starts afresh."""
+        try:
+            calibrated = self._calibrate(tables, self._hardware)
+            outcome = self._step(tables, calibrated)
+            return _report(tables, outcome), self._announcement(outcome, calibrated)
+        except Exception as error:  # noqa: BLE001 - a plug-in may raise anything
+            _log.debug("the localizer of %s failed", tables.id, exc_info=True)
+            self._stepper = None
+            failure = f"{type(error).__name__}: {error}"
+            outcome = Outcome(reason=f"{self._choice.name} failed: {failure}")
+            return _report(tables, outcome, failure), self._announcement(outcome, Calibrated(None))
+
+    def _step(self, tables: Tables, calibrated: Calibrated) -> Outcome:
+        if not tables.neighbours:
+            self._stepper = None
+            return Outcome(reason="hears no other device")
+        if self._choice.algorithm.needs_ranges and tables.measure == "none":
+            return Outcome(reason=f"{self._choice.name} needs ranges, and the radio reports none")
+        if calibrated.view is None:
+            self._stepper = None
+            return Outcome(reason="hears too few anchors to learn the scale of its links")
+        self._stepper = self._stepper or self._create(self._choice.parameters)
+        return self._stepper.step(calibrated.view)
+
+    def _announcement(self, outcome: Outcome, calibrated: Calibrated) -> Announcement:
+        parameters, promotion = self._choice.parameters, outcome.promotion
+        ttl = parameters.ttl if promotion is None or promotion.ttl is None else promotion.ttl
+        position = None
+        if promotion is not None and promotion.position is not None:
+            position = (float(promotion.position[0]), float(promotion.position[1]))
+        data, notes = {**outcome.data, **calibrated.data}, {**outcome.notes, **calibrated.notes}
+        if len(notes) > MAX_NOTES:
+            raise ValueError(f"{len(notes)} notes, where at most {MAX_NOTES} fit in a frame")
+        self._notes = {
+            name: value if name in self._notes and value is self._notes[name] else _payload(value)
+            for name, value in sorted(notes.items())
+        }
+        return Announcement(
+            ttl=min(ttl or MAX_HOPS, MAX_HOPS),
+            max_anchors=parameters.max_anchors,
+            promoted=promotion is not None,
+            position=position,
+            data=_payload(data) if data else b"",
+            notes=tuple(self._notes.items()),
+            again=outcome.again,
+            waiting=outcome.waiting,
+        )
+
+
+def _payload(value: object) -> bytes:
+    """Encode a payload, failing here on what every receiver would drop."""
+    data = pack(value)
+    if len(data) > MAX_PAYLOAD:
+        raise ValueError(f"a payload of {len(data)} bytes, where at most {MAX_PAYLOAD} fit")
+    unpack(data)
+    return data
+
+
+@lru_cache(maxsize=1 << 10)
+def _as_estimate(fix: Fix, name: str) -> Estimate:
+    """Cached, since an algorithm returns the same fix for as long as it has nothing better."""
+    return fix.as_estimate(name)
+
+
+def _report(tables: Tables, outcome: Outcome, failure: str = "") -> Report:
+    if tables.position is not None:
+        estimate = Estimate.anchor(tables.id, *tables.position)
+    elif outcome.fix is None:
+        estimate = Estimate.unlocated(tables.id, outcome.reason)
+    else:
+        estimate = _as_estimate(outcome.fix, tables.id)
+    suspects = (outcome.suspect_links, outcome.suspect_anchors)
+    return Report(estimate, *suspects, outcome.warnings, failure)

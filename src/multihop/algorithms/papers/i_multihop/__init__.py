@@ -1,0 +1,1 @@
+"""i-Multihop, its first form, and its iterative form."""

@@ -1,0 +1,1 @@
+"""MLGS, with and without its refinement."""

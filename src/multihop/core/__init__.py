@@ -1,0 +1,1 @@
+"""The data types, and the errors and checks that go with them."""

@@ -1,0 +1,83 @@
+"""What a user may know about the radios, and what their measurements say about distance."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from multihop.core.arrays import Floats
+from multihop.core.errors import InputError
+
+Measure = Literal["range", "rssi", "prr", "none"]
+"""The quantity that tells the length of a link. With "none" there is only connectivity."""
+
+NOMINAL_POWER = -45.0
+"""dBm at one metre in the nominal path-loss law, which stands in until the scale is learnt."""
+NOMINAL_EXPONENT = 3.0
+
+_Length = TypeVar("_Length", float, Floats)
+
+
+@dataclass(frozen=True)
+class RangeError:
+    """The standard deviation of a range: a part in metres, and a part that grows with the range."""
+
+    metres: float = 0.0
+    share: float = 0.0
+
+    def __post_init__(self) -> None:
+        for value in (self.metres, self.share):
+            if not 0 <= value < math.inf:
+                raise InputError(f"a range error must be zero or more, got {value}")
+
+    @classmethod
+    def parse(cls, text: str) -> "RangeError":
+        """Read `0.15` as metres and `6%` as a share of the range."""
+        text = text.strip()
+        try:
+            value = float(text.removesuffix("%"))
+        except ValueError:
+            raise InputError(
+                f"a range error is in metres (0.15) or a share of the range (6%), got '{text}'"
+            ) from None
+        return cls(share=value / 100) if text.endswith("%") else cls(metres=value)
+
+    def deviation(self, distance: _Length) -> _Length:
+        """The standard deviation, in metres, of a range of this length."""
+        deviation: _Length = (self.metres**2 + (self.share * distance) ** 2) ** 0.5
+        return deviation
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Optional facts about the radios. Each is estimated from the data when it is None."""
+
+    radio_range: float | None = None
+    range_error: RangeError | None = None
+    height: float | None = None
+    """The height of the non-anchors, on the scale of the anchors' z."""
+
+    def __post_init__(self) -> None:
+        if self.radio_range is not None and not 0 < self.radio_range < math.inf:
+            raise InputError(f"the radio range must be above zero, got {self.radio_range}")
+        if self.height is not None and not math.isfinite(self.height):
+            raise InputError(f"the height must be a finite number, got {self.height}")
+
+
+def distance_from_rssi(rssi: _Length) -> _Length:
+    """A length in nominal units: right up to a scale, as far as the nominal exponent holds."""
+    distance: _Length = 10.0 ** ((NOMINAL_POWER - rssi) / (10 * NOMINAL_EXPONENT))
+    return distance
+
+
+def distance_from_prr(prr: _Length) -> _Length:
+    """A length in nominal units. Only links near the edge of the radio's reach lose packets."""
+    distance: _Length = 1.0 - 0.5 * prr
+    return distance
+
+
+def horizontal(slant: Floats | float, rise: Floats | float) -> Floats:
+    """The ground distance under a slant range. Where the rise is NaN, it counts as level."""
+    ground: Floats = np.sqrt(np.maximum(slant**2 - np.nan_to_num(rise) ** 2, 0.0))
+    return ground

@@ -1,0 +1,122 @@
+"""Where a field comes from: a scenario, measured files or a recording."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from multihop.core.arrays import Point
+from multihop.core.errors import InputError
+from multihop.core.hardware import Hardware, RangeError
+from multihop.io.bags import read_bag
+from multihop.io.drivers import read_driver
+from multihop.io.scenarios.files import load_scenario
+from multihop.io.tables.csv_files import read_anchors, read_network, read_truth
+from multihop.live.driver import Driver
+from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
+from multihop.protocol.samples import LINKS_TOPIC, network_of
+from multihop.simulation.field import Field, generate
+from multihop.simulation.scenario import MAX_NODES
+
+
+@dataclass(frozen=True)
+class Source:
+    """A user's INPUT as plain values, so that any process can load the very same field."""
+
+    scenario: str | None = None
+    anchors: str | None = None
+    links: str | None = None
+    truth: str | None = None
+    seed: int | None = None
+    radio_range: float | None = None
+    range_error: str | None = None
+    height: float | None = None
+    overrides: Mapping[str, object] = field(default_factory=dict)
+    """Scenario values by dotted key."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The files' own names for our columns."""
+    encoding: str | None = None
+    """The code page of files that are not Unicode."""
+    bag: str | None = None
+    live: bool = False
+    """Whether the links come from real radios, so that the field begins with its anchors alone."""
+    topic: str | None = None
+    driver: Mapping[str, object] = field(default_factory=dict)
+    """Where a driver's own message holds what, over the values in `driver_file`."""
+    driver_file: str | None = None
+    mobile: Sequence[str] = ()
+    link_timeout: float = LINK_TIMEOUT
+    max_devices: int = MAX_DEVICES
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The inputs that may be files, and that no output may overwrite."""
+        names = (self.scenario, self.anchors, self.links, self.truth, self.bag, self.driver_file)
+        return tuple(filter(None, names))
+
+    @property
+    def links_topic(self) -> str:
+        """Where a live field finds its links."""
+        driver = self.read_driver()
+        return driver.links_topic if driver else self.topic or LINKS_TOPIC
+
+    def read_driver(self) -> Driver | None:
+        """How to read a driver's own messages, if the links come as such."""
+        return read_driver(self.driver_file, self.driver, self.topic)
+
+    def load(self) -> Field:
+        """Read or generate the field, and tell it the facts about the hardware."""
+        if self.bag is not None or self.live:
+            loaded = self._from_radios()
+        elif self.topic or self.driver or self.driver_file or self.mobile:
+            raise InputError("--topic, --driver and --mobile go with --bag or --live")
+        else:
+            loaded = self._measured() if self.scenario is None else self._generated(self.scenario)
+        given = loaded.network.hardware
+        hardware = Hardware(
+            given.radio_range if self.radio_range is None else self.radio_range,
+            given.range_error if self.range_error is None else RangeError.parse(self.range_error),
+            given.height if self.height is None else self.height,
+        )
+        truth = loaded.truth if self.truth is None else self._truth(self.truth, loaded)
+        return replace(loaded, network=replace(loaded.network, hardware=hardware), truth=truth)
+
+    def _truth(self, path: str, loaded: Field) -> dict[str, Point]:
+        truth = read_truth(path, self.columns, encoding=self.encoding)
+        if truth.keys().isdisjoint(loaded.network.ids) and not self.live:
+            raise InputError(f"{path}: none of its ids, such as '{next(iter(truth))}', is a device")
+        return truth
+
+    def _generated(self, scenario: str) -> Field:
+        if self.anchors or self.links:
+            raise InputError("give a scenario, or --anchors and --links, but not both")
+        return generate(load_scenario(scenario, self.overrides), self.seed)
+
+    def _from_radios(self) -> Field:
+        inputs = (self.scenario, self.links, self.bag, self.live or None)
+        if sum(each is not None for each in inputs) > 1 or self.overrides:
+            raise InputError("--bag and --live go with --anchors, and with no other input or --set")
+        if self.anchors is None:
+            raise InputError("--anchors is missing: the positions of at least 3 devices")
+        anchors = read_anchors(self.anchors, self.columns, encoding=self.encoding)
+        for name in anchors.keys() & set(self.mobile):
+            raise InputError(f"{self.anchors}: '{name}' is an anchor, so it cannot be mobile")
+        if not 0 <= self.link_timeout <= 1e9:
+            raise InputError(f"the link timeout must be zero or more, got {self.link_timeout:g}")
+        if self.live and not len(anchors) <= self.max_devices <= MAX_NODES:
+            limits = f"{len(anchors)} (the anchors) to {MAX_NODES:,}"
+            raise InputError(f"the most devices must be {limits}, got {self.max_devices}")
+        network = network_of(anchors, ())
+        if self.bag is not None:
+            network = read_bag(self.bag, anchors, self.topic, self.read_driver(), self.mobile)
+        return Field(network, seed=1 if self.seed is None else self.seed)
+
+    def _measured(self) -> Field:
+        if self.anchors is None and self.links is None:
+            raise InputError("give a scenario, such as 'square', or --anchors FILE --links FILE")
+        if self.anchors is None:
+            raise InputError("--anchors is missing: the positions of at least 3 devices")
+        if self.links is None:
+            raise InputError("--links is missing: the measurements between the devices")
+        if self.overrides:
+            raise InputError("--set changes a scenario, but the input is measured files")
+        network = read_network(self.anchors, self.links, self.columns, encoding=self.encoding)
+        return Field(network, seed=1 if self.seed is None else self.seed)

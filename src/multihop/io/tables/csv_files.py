@@ -1,0 +1,251 @@
+"""Anchors, links, true positions and results as CSV files."""
+
+import csv
+import io
+import math
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, Decimal
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from multihop.core.arrays import Bools, Floats, Point
+from multihop.core.errors import InputError
+from multihop.core.estimate import Estimate, Solution, Status
+from multihop.core.network import Links, Network
+from multihop.io.atomic import make_folder, write_files, write_text
+from multihop.io.tables.columns import chosen_titles
+from multihop.io.tables.table import Table, escape, read_table
+from multihop.simulation.field import Field
+from multihop.simulation.scenario import MAX_LINKS, MAX_NODES
+
+FIELD_FILES = ("nodes.csv", "anchors.csv", "links.csv")
+MAX_METRES = 1e9
+_VALUES = ("range", "rssi", "prr")
+_STRONGEST = 200.0
+"""No RSSI is this far from 0 dBm: such values are a driver's way to say that it has none."""
+
+Titles = Mapping[str, str] | None
+
+
+def read_network(
+    anchors: str | Path, links: str | Path, columns: Titles = None, *, encoding: str | None = None
+) -> Network:
+    """Read a measured network from two CSV files.
+
+    `columns` gives the files' own names for ours, as in `{"target": "peer"}`. `encoding` is the
+    code page of files that are not Unicode. What was tolerated is in the network's `warnings`.
+    """
+    positions, warnings = _read_positions(anchors, columns, encoding)
+    table = read_table(links, ("source", "target"), _VALUES, MAX_LINKS, columns, encoding)
+    if unmet := _unmet_choices(table, columns, ("source", "target", *_VALUES)):
+        raise InputError(unmet[0])
+    if not table.lines:
+        raise InputError(f"{links}: there are no links below the header")
+    ends = table.ids("source"), table.ids("target")
+    others = {*ends[0], *ends[1]} - positions.keys()
+    if (count := len(others) + len(positions)) > MAX_NODES:
+        raise InputError(f"{links}: {count:,} devices; the limit is {MAX_NODES:,}")
+    ids = (*positions, *sorted(others, key=_natural))
+    index = {name: row for row, name in enumerate(ids)}
+    source, target = (np.array([index[name] for name in end], dtype=np.int64) for end in ends)
+    warnings += [*table.warnings, *_unread_measurements(table)]
+    warnings += _counted(table, source == target, "link a device to itself, and are ignored")
+    values = [_measurements(table, name, warnings) for name in _VALUES]
+    return Network(ids, positions, Links(source, target, *values), warnings=tuple(warnings))
+
+
+def read_anchors(
+    path: str | Path, columns: Titles = None, *, encoding: str | None = None
+) -> dict[str, tuple[float, ...]]:
+    """The anchors' (x, y) or (x, y, z) by id."""
+    return _read_positions(path, columns, encoding)[0]
+
+
+def read_truth(
+    path: str | Path, columns: Titles = None, *, encoding: str | None = None
+) -> dict[str, Point]:
+    """True (x, y) by id, from a CSV file. Rows with neither x nor y are left out."""
+    positions, _ = _read_positions(path, columns, encoding, partial=True)
+    return {name: (position[0], position[1]) for name, position in positions.items()}
+
+
+def _read_positions(
+    path: str | Path, columns: Titles, encoding: str | None, partial: bool = False
+) -> tuple[dict[str, tuple[float, ...]], list[str]]:
+    optional = () if partial else ("z",)
+    table = read_table(path, ("id", "x", "y"), optional, MAX_NODES, columns, encoding)
+    ids = table.ids("id")
+    axes = [table.numbers(name).tolist() for name in "xyz" if name in table.columns]
+    positions: dict[str, tuple[float, ...]] = {}
+    for row, (name, *values) in enumerate(zip(ids, *axes, strict=True)):
+        if partial and all(map(math.isnan, values)):
+            continue
+        position = tuple(values[:2] if math.isnan(values[-1]) else values)
+        for axis, value in zip("xyz", position, strict=False):
+            if not abs(value) <= MAX_METRES:
+                cause = "has no value" if math.isnan(value) else f"is beyond {MAX_METRES:g} m"
+                raise table.error(row, f"the {axis} of '{name}' {cause}")
+        if positions.setdefault(name, position) != position:
+            first = f"{positions[name]} in row {table.lines[ids.index(name)]}"
+            raise table.error(
+                row, f"'{name}' is repeated with two positions: {position} and {first}"
+            )
+    if not positions:
+        need = "" if partial else "; locating needs at least 3 anchors"
+        raise InputError(f"{path}: there are no positions below the header{need}")
+    # No error, as a choice may be meant for just one of the anchors and the truth.
+    return positions, [*table.warnings, *_unmet_choices(table, columns, ("id", "x", "y", "z"))]
+
+
+def _unmet_choices(table: Table, columns: Titles, names: Sequence[str]) -> list[str]:
+    """A message for each --column among `names` that names no column of this table."""
+    titles = ", ".join([*(column.title for column in table.columns.values()), *table.ignored])
+    return [
+        f"{table.path}: no column '{theirs}' for {name}, among: {titles}"
+        for name, (theirs, _) in chosen_titles(columns).items()
+        if name in names and not (name in table.columns and table.columns[name].chosen)
+    ]
+
+
+def _unread_measurements(table: Table) -> list[str]:
+    """Warn of ignored columns where one of them may be what was measured."""
+    suspects = table.ignored
+    if table.columns.keys() & set(_VALUES):
+        suspects = tuple(t for t in suspects if re.search("rang|dist", t, re.IGNORECASE))
+    if "range" in table.columns or not suspects:
+        return []
+    ignored = (
+        f"no column of ranges was recognized, and these are ignored: {', '.join(suspects[:8])}"
+    )
+    return [f"{table.path}: {ignored}; to use one, give --column range=NAME (or rssi=, or prr=)"]
+
+
+def _measurements(table: Table, name: str, warnings: list[str]) -> Floats:
+    """One column of values, with NaN for each failed sample."""
+    if name not in table.columns:
+        return np.full(len(table.lines), np.nan)
+    values = table.numbers(name)
+    if name == "rssi":
+        usable, failed = np.abs(values) < _STRONGEST, "empty, NaN or absurd"
+    else:
+        usable, failed = (values >= 0) & (values <= MAX_METRES), "empty, negative, NaN or infinite"
+    warnings += _counted(table, ~usable, f"have no usable {name} ({failed}), but count as links")
+    values = np.where(usable, values, np.nan)
+    if name == "rssi" and (values > 0).sum() > usable.sum() / 2:
+        warnings.append(f"{table.path}: the RSSI is above zero; it is read as dBm, sign and all")
+    if name == "prr":
+        if (over := values > 1.5).any() and table.columns[name].unit is None:
+            if over.sum() < (values > 0).sum() / 2 or (values > 150).any():
+                row = int(np.nanargmax(values))
+                raise table.error(row, f"a prr is a share from 0 to 1, got {values[row]:g}")
+            warnings.append(f"{table.path}: the prr is above 1, and is read as a percentage")
+            values = values / 100
+        values = np.minimum(values, 1.0)  # Duplicate packets push a ratio a little over.
+    return values
+
+
+def _counted(table: Table, rows: Bools, cause: str) -> list[str]:
+    if not rows.any():
+        return []
+    first = table.lines[int(rows.argmax())]
+    return [f"{table.path}: {rows.sum():,} of {len(rows):,} rows {cause}; the first is row {first}"]
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """A key that sorts n2 before n10, so that the order of a file's rows does not matter."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
+
+
+def write_positions(solution: Solution, target: str | Path | TextIO) -> None:
+    """Write `id,x,y,radius,status,note` for every device: to a stream, or atomically to a file."""
+    estimates = solution.estimates.values()
+    places = _decimal_places(estimates)
+    notes = _notes(solution)
+    rows = ((escape(e.id), *_place(e, places), e.status, escape(notes[e.id])) for e in estimates)
+    text = _csv(("id", "x", "y", "radius", "status", "note"), rows)
+    if isinstance(target, str | Path):
+        write_text(target, text)
+        return
+    if isinstance(target, io.TextIOWrapper) and target is sys.stdout:
+        target.reconfigure(encoding="utf-8")  # Whatever the locale, it is the same file.
+    target.write(text)
+    target.flush()
+
+
+def _decimal_places(estimates: Iterable[Estimate]) -> int:
+    """Micrometres, or as many more digits as a field smaller than a metre needs."""
+    points = np.array([(e.x, e.y) for e in estimates if e.x is not None], dtype=float)
+    extent = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
+    return min(6 - math.floor(math.log10(extent)), 18) if 0 < extent < 1 else 6
+
+
+def _place(estimate: Estimate, places: int) -> tuple[str, str, str]:
+    """The cells of x, y and radius. The written circle holds the whole of the estimated one."""
+    if estimate.x is None or estimate.y is None or estimate.radius is None:
+        return "", "", ""
+    x, y, radius = float(estimate.x), float(estimate.y), float(estimate.radius)
+    if estimate.status != Status.ANCHOR:
+        x, y = round(x, places), round(y, places)
+        radius += math.hypot(x - estimate.x, y - estimate.y)
+        if radius < MAX_METRES:
+            radius = float(Decimal(repr(radius)).quantize(Decimal(10) ** -places, ROUND_CEILING))
+    return _exact(x), _exact(y), _exact(radius)
+
+
+def _notes(solution: Solution) -> dict[str, str]:
+    partners = defaultdict(list)
+    for one, other in solution.suspect_links:
+        partners[one].append(other)
+        partners[other].append(one)
+    suspects, notes = set(solution.suspect_anchors), {}
+    for estimate in solution.estimates.values():
+        parts = [estimate.note] if estimate.note else []
+        if estimate.id in suspects and "suspect anchor" not in estimate.note:
+            parts.insert(0, "suspect anchor")
+        parts += [f"suspect link to {name}" for name in dict.fromkeys(partners[estimate.id])]
+        notes[estimate.id] = "; ".join(parts)
+    return notes
+
+
+def write_field(field: Field, folder: str | Path) -> None:
+    """Write anchors.csv, links.csv and, if the truth is known, nodes.csv, with every digit."""
+    network, links = field.network, field.network.links
+    ids = np.array([escape(name) for name in network.ids], dtype=object)
+    columns = {"source": ids[links.source].tolist(), "target": ids[links.target].tolist()}
+    for name in _VALUES:
+        if np.isfinite(values := getattr(links, name)).any():
+            columns[name] = [_exact(value) for value in values.tolist()]
+    texts = (
+        None if field.truth is None else _positions_csv(field.truth),
+        _positions_csv(network.anchors),
+        _csv(tuple(columns), zip(*columns.values(), strict=True)),
+    )
+    root = make_folder(folder)
+    write_files({root / n: t.encode() for n, t in zip(FIELD_FILES, texts, strict=True) if t})
+
+
+def _positions_csv(positions: Mapping[str, Sequence[float]]) -> str:
+    width = max(map(len, positions.values()), default=2)
+    rows = ((escape(n), *map(_exact, p), "")[: width + 1] for n, p in positions.items())
+    return _csv(("id", "x", "y", "z")[: width + 1], rows)
+
+
+def _exact(value: float) -> str:
+    """The shortest digits that read back as this number, with no exponent."""
+    if math.isnan(value):
+        return ""
+    text = repr(float(value) + 0.0)
+    return np.format_float_positional(value, trim="-") if "e" in text else text.removesuffix(".0")
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue()

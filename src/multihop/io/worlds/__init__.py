@@ -1,0 +1,1 @@
+"""Gazebo worlds, meshes and Nav2 maps."""

@@ -1,0 +1,1 @@
+"""Geometry and linear algebra that know nothing of radios."""

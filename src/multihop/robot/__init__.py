@@ -1,1 +1,0 @@
-"""A mobile robot among the sensors: its localizer, and a simulation of it. Imports no ROS."""

@@ -1,0 +1,1 @@
+"""Makes ROS 2 and the messages importable. Imports no ROS itself."""

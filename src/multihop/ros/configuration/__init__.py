@@ -1,0 +1,1 @@
+"""Which processes run, and with which parameters. Imports no ROS."""

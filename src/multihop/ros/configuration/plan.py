@@ -1,0 +1,168 @@
+"""Which processes make up a field: the one plan of `multihop field` and the launch files.
+
+Imports no ROS.
+"""
+
+import json
+import math
+import os
+import re
+import secrets
+import sys
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from multihop.algorithms.framework import registry
+from multihop.algorithms.framework.interface import Centralized
+from multihop.algorithms.framework.registry import Choice
+from multihop.core.checks import check_anchor_positions, check_network
+from multihop.core.errors import InputError
+from multihop.evaluation.results import check_destinations
+from multihop.io.sources import Source
+from multihop.ros.configuration.auxiliary_processes import auxiliary_processes
+from multihop.simulation.field import Field
+from multihop.simulation.runner import choose_for
+
+DEVICES_PER_CORE = 250
+"""By default a field takes another core for each of this many devices."""
+DEVICES_PER_HOST = 500
+"""Beyond this many it takes another process anyway, since ROS takes ever longer to add a node."""
+MAX_HOSTS = 64
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a field's processes must agree on, as plain values."""
+
+    source: Source
+    algorithm: str | None = None
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    hosts: int | None = None
+    """How many processes host devices, on all machines together."""
+    use_sim_time: bool = False
+    once: bool = False
+    out: str | None = None
+    plot: str | None = None
+    token: str = ""
+    """Tells this run from another of the same input. Empty when its parts start separately."""
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> "Job":
+        """The inverse of `dataclasses.asdict`."""
+        return cls(**{**options, "source": Source(**options["source"])})
+
+    def load(self) -> tuple[Field, Choice]:
+        """The field and its algorithm."""
+        loaded = self.source.load()
+        return loaded, choose_for(loaded, self.algorithm, self.parameters, registry.FIELD_DEFAULT)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One of the machines that share a field, counted from 1. The first runs the monitor."""
+
+    number: int = 1
+    count: int = 1
+
+    @classmethod
+    def parse(cls, text: str) -> "Part":
+        """Read `2/3`."""
+        match = re.fullmatch(r"\s*(\d{1,4})\s*/\s*(\d{1,4})\s*", text)
+        if not match or not 1 <= int(match[1]) <= int(match[2]):
+            raise InputError(f"a part is NUMBER/COUNT, from 1/2 to 2/2 for instance, got '{text}'")
+        return cls(int(match[1]), int(match[2]))
+
+
+@dataclass(frozen=True)
+class Process:
+    """A process that calls `entry(runtime, **options)`, which makes nodes and spins them."""
+
+    name: str
+    entry: str
+    """As `module:function`."""
+    options: Mapping[str, Any]
+    use_sim_time: bool = False
+
+    @property
+    def command(self) -> list[str]:
+        """Its command line. The process ends when a pipe on its standard input closes."""
+        spec = json.dumps(asdict(self), default=str)
+        return [sys.executable, "-m", "multihop.ros.hosting.process", spec]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked job, and the processes that this machine runs for it."""
+
+    job: Job
+    field: Field
+    choice: Choice
+    warnings: tuple[str, ...]
+    monitor: Process | None
+    workers: tuple[Process, ...]
+    """The hosts, and any others that are started again when they die."""
+
+    @property
+    def has_robot(self) -> bool:
+        """Whether the scenario has a simulated robot."""
+        return self.field.scenario is not None and self.field.scenario.robot is not None
+
+
+def plan_field(job: Job, part: Part | None = None) -> Plan:
+    """Check a job, raising InputError before anything runs, and lay out its processes."""
+    part = part or Part()
+    check_destinations(job.source, job.out, job.plot)
+    _check_files(job.source)
+    loaded, choice = job.load()
+    unread = loaded.scenario.warnings if loaded.scenario else ()
+    if job.source.live:
+        check_anchor_positions(loaded.network.anchors)
+        if part.count > 1 or job.hosts not in (None, 1):
+            raise InputError("a live field runs in one process, since its devices are not known")
+        warnings, hosts, host = unread, 1, "multihop.ros.hosting.live_host:run"
+    else:
+        warnings, host = (*unread, *check_network(loaded.network)), "multihop.ros.hosting.host:run"
+        hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
+    others = auxiliary_processes(job.source, loaded)
+    if others and job.once and part.count > 1:
+        raise InputError("a field with a robot cannot run both in parts and once")
+    job = replace(job, hosts=hosts, token=secrets.token_hex(4) if part.count == 1 else "")
+    options = {"job": asdict(job)}
+    monitor = Process(
+        "monitor", "multihop.ros.hosting.monitor_process:run", options, job.use_sim_time
+    )
+    workers = tuple(
+        Process(f"host_{i}", host, {**options, "index": i}, job.use_sim_time)
+        for i in range(hosts)
+        if i * part.count // hosts == part.number - 1
+    )
+    if part.number == 1:
+        workers += tuple(Process(n, *each, job.use_sim_time) for n, each in others.items())
+    return Plan(job, loaded, choice, warnings, monitor if part.number == 1 else None, workers)
+
+
+def _check_files(source: Source) -> None:
+    for name in source.files:
+        if name.startswith(("/dev/fd/", "/dev/stdin", "/proc/self/")) or Path(name).is_fifo():
+            raise InputError(f"{name}: is a pipe, but every process of a field reads the input")
+
+
+def _count_hosts(asked: int | None, part: Part, devices: int, choice: Choice) -> int:
+    if isinstance(choice.algorithm, Centralized):
+        if part.count > 1:
+            raise InputError(f"{choice.name} is centralized, so it cannot be run in parts")
+        return 1
+    if asked is None:
+        # Machines that share a field must reach the same number, whatever their cores.
+        cores = part.count if part.count > 1 else len(os.sched_getaffinity(0))
+        useful = min(math.ceil(devices / DEVICES_PER_CORE), cores)
+        asked = min(max(part.count, useful, math.ceil(devices / DEVICES_PER_HOST)), MAX_HOSTS)
+    if not 1 <= asked <= MAX_HOSTS:
+        raise InputError(f"a field runs in 1 to {MAX_HOSTS} processes, got {asked}")
+    if min(asked, devices) < part.count:
+        raise InputError(
+            f"{part.count} parts need as many processes and devices, got {asked} and {devices}"
+        )
+    return min(asked, devices)

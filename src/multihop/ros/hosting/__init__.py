@@ -1,0 +1,1 @@
+"""Many nodes in a process, and the processes of a field."""

@@ -1,0 +1,127 @@
+"""The monitor's process: it tells the user how the field is doing, and hands over the results."""
+
+import importlib
+import sys
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from multihop.core.errors import MultihopError
+from multihop.core.estimate import Status
+from multihop.evaluation.results import deliver, warn
+from multihop.io.scenarios.robot import read_mission
+from multihop.ros.configuration.plan import Job, Plan, plan_field
+from multihop.ros.hosting.live_host import mirror
+from multihop.ros.hosting.supervisor import Supervisor
+from multihop.ros.nodes.monitor import CLASH, Monitor
+from multihop.ros.nodes.robot_scorer import Scorer
+from multihop.ros.runtime.context import Runtime
+from multihop.simulation.medium import Medium
+from multihop.simulation.stepper import TIME_LIMIT
+
+GRACE = 2.6
+"""Seconds that the monitor has to write the results of an interrupted field."""
+PROGRESS_INTERVAL = 5.0
+
+
+class Reporter:
+    """Delivers the results whenever the field settles on new ones, and when it ends on new ones."""
+
+    def __init__(self, monitor: Monitor, plan: Plan) -> None:
+        self._monitor, self._job = monitor, plan.job
+        events = plan.field.scenario.events if plan.field.scenario else ()
+        self._give_up_at = TIME_LIMIT + max((event.at for event in events), default=0.0)
+        self._began = self._told_at = time.monotonic()
+        self._told = ""
+        self._delivered: int | None = None
+
+    def poll(self) -> bool:
+        """Report what has happened, and say whether the field's job is done."""
+        monitor, once = self._monitor, self._job.once
+        if monitor.clash and once:
+            raise MultihopError(CLASH)
+        if monitor.settled and self._delivered != monitor.detector.revision:
+            _say(f"settled after {time.monotonic() - self._began:.1f} s")
+            self._deliver()
+        elif once and monitor.elapsed > self._give_up_at:
+            self._deliver(f"the field had not settled after {TIME_LIMIT:g} seconds")
+            return True
+        elif monitor.clash or not monitor.settled:
+            self._tell_progress()
+        return once and monitor.settled
+
+    def finish(self) -> None:
+        """Deliver what there is, unless that has been done or there is nothing."""
+        detector = self._monitor.detector
+        if not self._job.once and detector.reports and self._delivered != detector.revision:
+            self._deliver("the field had not settled when it was stopped")
+
+    def _tell_progress(self) -> None:
+        if time.monotonic() < self._told_at + PROGRESS_INTERVAL:
+            return
+        monitor = self._monitor
+        counts = Counter(estimate.status for estimate in monitor.solution().estimates.values())
+        placed = counts[Status.LOCATED] + counts[Status.AMBIGUOUS]
+        progress = f"settling: {placed} of {placed + counts[Status.UNLOCATED]} located"
+        text = f"warning: {CLASH}" if monitor.clash else monitor.waiting_for() or progress
+        if text != self._told:
+            _say(text)
+        self._told, self._told_at = text, time.monotonic()
+
+    def _deliver(self, *warnings: str) -> None:
+        monitor, job = self._monitor, self._job
+        solution = monitor.solution()
+        warnings += (CLASH,) * monitor.clash
+        solution = replace(solution, warnings=(*solution.warnings, *warnings))
+        first, self._delivered = self._delivered is None, monitor.detector.revision
+        if first or job.out not in (None, "-"):
+            deliver(monitor.field, solution, job.out, job.plot)
+            sys.stdout.flush()
+        elif job.plot is not None:  # Standard output takes one table only.
+            from multihop.evaluation.plots.fields import save_field
+
+            save_field(monitor.field, solution, job.plot)
+
+
+def run_monitor(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = None) -> None:
+    """Run a plan's monitor until the field's job is done or the process is told to stop."""
+    job = plan.job
+    medium = mirror(runtime, plan.field) if job.source.live else Medium(plan.field)
+    monitor = Monitor(runtime, job, medium, plan.choice, plan.warnings)
+    reporter = Reporter(monitor, plan)
+    mission = read_mission(plan.field)
+    scorer = Scorer(runtime, mission) if mission else None
+    field_done = False
+    if job.plot is not None:  # Now, while the hosts start, since at the end there is no time.
+        importlib.import_module("multihop.evaluation.plots.fields")
+
+    def done() -> bool:
+        nonlocal field_done
+        if supervisor is not None:
+            supervisor.restart_dead()
+        field_done = field_done or reporter.poll()
+        return field_done and (scorer is None or scorer.done)
+
+    runtime.shutdown.grace = GRACE
+    runtime.spin(done)
+    if supervisor is not None:
+        supervisor.terminate()
+    reporter.finish()
+    if scorer is not None:
+        _say(f"robot: {scorer.card.summary}")
+    if job.once and monitor.settled and not job.token:
+        monitor.say_farewell()
+
+
+def run(runtime: Runtime, job: Mapping[str, Any]) -> None:
+    """The entry of a monitor process that a launch file starts."""
+    settings = Job.from_options(job)
+    plan = replace(plan_field(settings), job=settings)
+    warn(plan.warnings)
+    run_monitor(runtime, plan)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,116 @@
+"""The launch files' arguments, and the plans that their values stand for. Imports no ROS."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from multihop.algorithms.framework import registry
+from multihop.core.parameters import Description, describe
+from multihop.io.sources import Source
+from multihop.io.yaml_files import as_section, parse_value
+from multihop.ros.configuration.device_settings import (
+    LOCALIZER,
+    SENSOR,
+    localizer_settings,
+    read_parameter_file,
+    resolve,
+)
+from multihop.ros.configuration.plan import Job, Part, Plan, Process, plan_field
+
+Arguments = Mapping[str, str]
+
+FIELD = {
+    "scenario": ("", "A built-in name or a YAML file; square, unless anchors and links are given"),
+    "anchors": ("", "Measured input: a CSV file of id,x,y and optionally z"),
+    "links": ("", "Measured input: a CSV file of source,target and values"),
+    "truth": ("", "A CSV file of true positions to score against"),
+    "columns": ("", "The files' own column names, as in {target: peer}"),
+    "seed": ("", "Replaces the scenario's seed"),
+    "set": ("", "Replaces scenario values, as in {nodes: 100, radio.range: 35}"),
+    "radio_range": ("", "How far a radio reaches, in metres"),
+    "range_error": ("", "A range's deviation, in metres (0.15) or as a share (6%)"),
+    "height": ("", "The height of the non-anchors, in metres"),
+    "algorithm": ("", "See `multihop algorithms`; the scenario's, or else coop"),
+    "parameters": ("", "The algorithm's, as in {ttl: 4}; each is also an argument, as in ttl:=4"),
+    "processes": ("", "How many processes host the devices"),
+    "part": ("", "I/N runs part I of a field that N machines share"),
+    "once": ("false", "End when the field has settled"),
+    "out": ("", "Write the positions to this CSV file"),
+    "plot": ("", "Draw the field to this file"),
+    "rviz": ("false", "Start RViz"),
+    "use_sim_time": ("false", "Follow /clock"),
+}
+"""The default and the description of each argument. An empty value is one that is not given."""
+
+DEVICE = {
+    **{name: ("", setting.text) for name, setting in {**SENSOR, **LOCALIZER}.items()},
+    "parameters": FIELD["parameters"],
+    "params_file": ("", "A ROS parameter file; the other arguments take precedence"),
+    "use_sim_time": ("", "Follow /clock"),
+}
+
+
+def is_true(arguments: Mapping[str, Any], name: str) -> bool:
+    """The value of a switch."""
+    return bool(_typed(arguments, name, False))
+
+
+def field_plan(arguments: Arguments, **changes: Any) -> Plan:
+    """The plan of field.launch.py, or InputError. `changes` replace values of its source."""
+    given = {name: value for name, value in arguments.items() if value != ""}
+    measured = "anchors" in given or "links" in given
+    source = Source(
+        scenario=given.get("scenario", None if measured else "square"),
+        anchors=given.get("anchors"),
+        links=given.get("links"),
+        truth=given.get("truth"),
+        seed=_typed(given, "seed", 0),
+        radio_range=_typed(given, "radio_range", 0.0),
+        range_error=given.get("range_error"),
+        height=_typed(given, "height", 0.0),
+        overrides=mapping(given, "set"),
+        columns={ours: str(theirs) for ours, theirs in mapping(given, "columns").items()},
+    )
+    job = Job(
+        replace(source, **changes),
+        given.get("algorithm"),
+        mapping(given, "parameters"),
+        _typed(given, "processes", 0),
+        is_true(given, "use_sim_time"),
+        is_true(given, "once"),
+        given.get("out"),
+        given.get("plot"),
+    )
+    part = Part.parse(given["part"]) if "part" in given else None
+    plan = plan_field(job, part)
+    # Only now is the algorithm known, and with it which other arguments are its parameters.
+    known = describe(plan.choice.algorithm.parameters).keys() - FIELD.keys()
+    direct = {name: given[name] for name in sorted(known & given.keys())}
+    if not direct:
+        return plan
+    return plan_field(replace(job, parameters={**job.parameters, **direct}), part)
+
+
+def device_process(arguments: Arguments) -> Process:
+    """The process of sensor.launch.py, or InputError."""
+    given = {name: value for name, value in arguments.items() if value != ""}
+    file = given.get("params_file")
+    values = read_parameter_file(Path(file).expanduser(), given.get("id")) if file else {}
+    values.update(mapping(given, "parameters"))
+    algorithm = given.get("algorithm", values.get("algorithm", registry.FIELD_DEFAULT))
+    known = {*SENSOR, *localizer_settings(str(algorithm)), "use_sim_time"}
+    values.update({name: given[name] for name in known & given.keys()})
+    options = {"values": resolve(values, file or "sensor.launch.py")}
+    return Process(
+        "device", "multihop.ros.nodes.device:run", options, is_true(values, "use_sim_time")
+    )
+
+
+def _typed(given: Mapping[str, Any], name: str, like: bool | int | float) -> Any:
+    return Description(like, "").convert(given[name], name) if name in given else None
+
+
+def mapping(given: Arguments, name: str) -> dict[str, Any]:
+    """The value of an argument that is a YAML mapping."""
+    return as_section(parse_value(given[name], name), name) if name in given else {}

@@ -1,1 +1,0 @@
-"""The nodes that connect real radios to a field."""

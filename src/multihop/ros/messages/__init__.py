@@ -1,0 +1,1 @@
+"""Conversions between our plain values and ROS messages."""

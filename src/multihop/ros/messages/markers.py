@@ -1,0 +1,63 @@
+"""The layers of a field's picture as RViz markers, one namespace each."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, TransformStamped
+from std_msgs.msg import ColorRGBA
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker, MarkerArray
+
+from multihop.evaluation.plots.layers import Layer
+from multihop.ros.names import MAP_FRAME
+
+_MOST_SEGMENTS = 30_000
+"""A layer with more lines is thinned out evenly. They would cover each other anyway."""
+_DOT_SIZES = {"anchors": 2.0, "suspect_anchors": 2.8, "truth": 0.7, "unlocated": 1.4}
+_LINE_WIDTHS = {"area": 2.0, "obstacles": 3.0, "links": 0.8, "errors": 1.5, "suspect_links": 2.5}
+_OUTLINE = (0.2, 0.2, 0.2, 1.0)
+
+
+def marker_array(layers: Mapping[str, Layer], stamp: Time) -> MarkerArray:
+    """The whole picture. An empty layer deletes what it showed before."""
+    dot = _dot_size(layers)
+    markers = []
+    for level, layer in enumerate(layers.values()):
+        marker = _marker(layer, dot) if len(layer.data) else Marker(action=Marker.DELETE)
+        marker.header.stamp, marker.header.frame_id, marker.ns = stamp, MAP_FRAME, layer.name
+        marker.pose.position.z = level * dot / 100  # Later layers lie on top.
+        markers.append(marker)
+    return MarkerArray(markers=markers)
+
+
+def fixed_frame(stamp: Time) -> TFMessage:
+    """A transform that names the map frame, without which RViz warns that it does not exist."""
+    transform = TransformStamped(child_frame_id="field")
+    transform.header.stamp, transform.header.frame_id = stamp, MAP_FRAME
+    return TFMessage(transforms=[transform])
+
+
+def _marker(layer: Layer, dot: float) -> Marker:
+    red, green, blue, opacity = _OUTLINE if layer.name == "area" else layer.colour
+    marker = Marker(action=Marker.ADD, color=ColorRGBA(r=red, g=green, b=blue, a=opacity))
+    if layer.kind == "points":
+        marker.type = Marker.CUBE_LIST if "anchors" in layer.name else Marker.SPHERE_LIST
+        marker.scale.x = marker.scale.y = marker.scale.z = dot * _DOT_SIZES.get(layer.name, 1.0)
+        points = layer.data
+    else:
+        marker.type = Marker.LINE_LIST
+        marker.scale.x = dot / 5 * _LINE_WIDTHS.get(layer.name, 1.0)
+        segments = layer.segments(24)
+        points = segments[:: math.ceil(len(segments) / _MOST_SEGMENTS)].reshape(-1, 2)
+    marker.points = [Point(x=x, y=y) for x, y in points.tolist()]
+    return marker
+
+
+def _dot_size(layers: Mapping[str, Layer]) -> float:
+    """An eighth of the devices' mean spacing, and at most a hundredth of the field's extent."""
+    others = "truth" if len(layers["truth"].data) else "estimates"
+    points = np.concatenate([np.empty((0, 2)), layers["anchors"].data, layers[others].data])
+    extent = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
+    return max(extent / max(8 * math.sqrt(len(points)), 100), 0.01)

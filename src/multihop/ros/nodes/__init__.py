@@ -1,0 +1,1 @@
+"""The nodes. Each only converts, calls and publishes."""

@@ -1,0 +1,97 @@
+"""A device's localizer on ROS: tables in; an estimate, a pose and an answer out."""
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from multihop_localization import msg
+from rclpy.clock import Clock
+from rclpy.node import Node
+
+from multihop.algorithms.framework.localizer import Localizer, Report
+from multihop.core.estimate import Estimate, Status
+from multihop.protocol.tables import Tables
+from multihop.ros.messages.estimates import estimate_checksum, estimate_message, pose_message
+from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.tables import announcement_message, read_tables
+from multihop.ros.names import device_namespace
+from multihop.ros.nodes.sensor import Tally
+from multihop.ros.runtime.context import LATCHED, publish_on, subscribe
+
+SWITCHED_OFF = "is switched off"
+
+
+class Outlet:
+    """One device's `estimate` and `pose` topics."""
+
+    def __init__(self, node: Node, clock: Clock, name: str, algorithm: str) -> None:
+        self.name = name
+        self.report: Report | None = None
+        self.checksum = 0
+        """That of the newest estimate, or 0."""
+        self._node, self._clock, self._algorithm = node, clock, algorithm
+        namespace = device_namespace(name)
+        self._prefix = "" if node.get_namespace().endswith(namespace) else f"{namespace}/"
+        self._estimate = publish_on(node, msg.Estimate, f"{self._prefix}estimate", LATCHED)
+        self._pose = publish_on(node, PoseWithCovarianceStamped, f"{self._prefix}pose", LATCHED)
+        self._has_pose = False
+
+    def publish(self, report: Report) -> None:
+        """Publish a report, unless it is the same as the last."""
+        if report != self.report:
+            self.report = report
+            self.repeat()
+
+    def repeat(self) -> None:
+        """Publish the last report with a new stamp."""
+        if self.report is None:
+            return
+        message = estimate_message(self.report, self._algorithm, self._clock.now().to_msg())
+        self.checksum = estimate_checksum(message)
+        if self.report.estimate.status != Status.UNLOCATED:
+            self._pose.publish(pose_message(message))
+            self._has_pose = True
+        elif self._has_pose:
+            self._withdraw_pose()
+        self._estimate.publish(message)
+
+    def _withdraw_pose(self) -> None:
+        # A latched message lasts as long as its publisher.
+        self._node.destroy_publisher(self._pose)
+        topic = f"{self._prefix}pose"
+        self._pose = publish_on(self._node, PoseWithCovarianceStamped, topic, LATCHED)
+        self._has_pose = False
+
+
+class LocalizerNode:
+    """Connects a `Localizer` to the topics in a node's namespace. It begins switched off."""
+
+    def __init__(self, node: Node, outlet: Outlet, tally: Tally) -> None:
+        self.outlet = outlet
+        self._tally = tally
+        self._localizer: Localizer | None = None
+        self._tables: Tables | None = None
+        self._announcement = publish_on(node, msg.Announcement, "announcement", LATCHED)
+        subscribe(node, msg.HopCounts, "hop_counts", self._on_tables, LATCHED)
+
+    def run(self, localizer: Localizer | None) -> None:
+        """Start afresh with a new localizer, or with None switch off."""
+        self._localizer, self._tables = localizer, None
+        if localizer is None:
+            self.outlet.publish(Report(Estimate.unlocated(self.outlet.name, SWITCHED_OFF)))
+
+    def replace(self, localizer: Localizer) -> None:
+        """Let a localizer with other settings take over, from the tables last heard."""
+        self._localizer = localizer
+        self._update()
+
+    def _on_tables(self, message: msg.HopCounts) -> None:
+        try:
+            self._tables = read_tables(message)
+        except MalformedError as error:
+            self._tally.dropped[str(error)] += 1
+        else:
+            self._update()
+
+    def _update(self) -> None:
+        if self._localizer is not None and self._tables is not None:
+            report, wish = self._localizer.update(self._tables)
+            self.outlet.publish(report)
+            self._announcement.publish(announcement_message(wish))

@@ -1,0 +1,111 @@
+"""The radio node: it carries each frame to the inboxes in range, with what they measure."""
+
+import contextlib
+import heapq
+import itertools
+import zlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from multihop_localization import msg
+from rclpy.node import Node
+
+from multihop.protocol.neighbours import WINDOW
+from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.frames import decode_body, frame_body, reception
+from multihop.ros.names import device_namespace
+from multihop.ros.runtime.context import FRAMES, publish_on, subscribe
+from multihop.simulation.medium import Medium
+
+
+class Radio:
+    """Serves the devices of one host. It also listens to those of other hosts that they hear."""
+
+    def __init__(self, node: Node, medium: Medium, owner: Callable[[str], int]) -> None:
+        """`owner` gives the index of a device's host."""
+        self._node = node
+        self._medium = medium
+        self._owner = owner
+        self._inboxes: dict[str, Any] = {}
+        self._beacons: dict[str, Any] = {}
+        self._newest: dict[str, bytes] = {}
+        self._delayed: list[tuple[float, int, str, bytes]] = []
+        self._order = itertools.count()
+        self._now = 0.0
+
+    @property
+    def connected(self) -> bool:
+        """Whether DDS has found every device that the radio listens to."""
+        return all(each.get_publisher_count() for each in self._beacons.values())
+
+    def serve(self, name: str) -> None:
+        """Deliver to a device from now on."""
+        topic = f"{device_namespace(name)}/inbox"
+        self._inboxes[name] = publish_on(self._node, msg.Reception, topic, FRAMES)
+        self._listen(name)
+
+    def retune(self) -> None:
+        """Listen to every device that is now in range of one that it serves."""
+        for name in self._inboxes:
+            for sender, _ in self._medium.receivers(name):
+                self._listen(sender)
+
+    def report_link(self, first: str, second: str) -> None:
+        """Deliver two devices' newest frames to each other again, with the link as it now is.
+
+        A settled field is nearly silent, and would take many frames to notice the change.
+        """
+        for sender, receiver in ((first, second), (second, first)):
+            signal = dict(self._medium.receivers(sender)).get(receiver)
+            if signal is not None and sender in self._newest and receiver in self._inboxes:
+                for _ in range(WINDOW // 2 + 1):
+                    self._inboxes[receiver].publish(reception(signal, self._newest[sender]))
+
+    def advance(self, now: float) -> None:
+        """Deliver the frames whose delay is over."""
+        self._now = now
+        while self._delayed and self._delayed[0][0] <= now:
+            *_, receiver, message = heapq.heappop(self._delayed)
+            self._inboxes[receiver].publish(message)
+
+    def balance(self) -> int:
+        """Checksums of the newest frames that other hosts should have, less those had from them.
+
+        The balances of all hosts cancel just when no news is on its way between them.
+        """
+        total = 0
+        for sender in self._beacons:
+            receivers = [name for name, _ in self._medium.receivers(sender)]
+            if sender in self._inboxes:
+                weight = len({self._owner(n) for n in receivers if n not in self._inboxes})
+            else:
+                weight = -any(name in self._inboxes for name in receivers)
+            if weight:
+                total += weight * self._checksum(sender)
+        return total % 2**32
+
+    def _checksum(self, sender: str) -> int:
+        with contextlib.suppress(KeyError, MalformedError):
+            frame = decode_body(self._newest[sender])
+            return zlib.crc32(f"{sender} {frame.boot} {frame.version}".encode())
+        return 0
+
+    def _listen(self, sender: str) -> None:
+        if sender not in self._beacons:
+            topic, carry = f"{device_namespace(sender)}/beacons", partial(self._carry, sender)
+            self._beacons[sender] = subscribe(self._node, msg.Frame, topic, carry, FRAMES, raw=True)
+
+    def _carry(self, sender: str, serialized: bytes) -> None:
+        try:
+            body = self._newest[sender] = frame_body(serialized)
+        except MalformedError:
+            body = b""  # The sensors count it.
+        for receiver, signal, delay in self._medium.transmit(sender):
+            if inbox := self._inboxes.get(receiver):
+                message = reception(signal, body)
+                if delay:
+                    entry = (self._now + delay, next(self._order), receiver, message)
+                    heapq.heappush(self._delayed, entry)
+                else:
+                    inbox.publish(message)

@@ -1,0 +1,64 @@
+"""The scorer node: it compares a simulated robot's poses with the truth."""
+
+import contextlib
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseWithCovarianceStamped
+
+from multihop.evaluation.robot.score import Scorecard
+from multihop.ros import names
+from multihop.ros.configuration.node_settings import ROBOT
+from multihop.ros.messages import diagnostics
+from multihop.ros.messages import poses as messages
+from multihop.ros.messages.flat import MalformedError
+from multihop.ros.runtime.context import LATCHED, Runtime
+from multihop.ros.runtime.rounds import on_jump_back
+from multihop.ros.runtime.subscriptions import Listener
+from multihop.simulation.robot.mission import Mission
+
+
+class Scorer:
+    """Starts afresh when the clock is reset, as the robot does."""
+
+    def __init__(self, runtime: Runtime, mission: Mission) -> None:
+        setting = ROBOT["robot_namespace"]
+        namespace = setting.convert(mission.localizer.get("robot_namespace", setting.default))
+        self.card = Scorecard()
+        self._distance, self._owner = mission.distance, namespace[1:]
+        self._node = node = runtime.clock_node("scorer", namespace)
+        self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
+        node.create_subscription(PoseWithCovarianceStamped, "pose", self._on_pose, messages.STREAM)
+        # Under truth_topic the truth may be anyone's, and of either type.
+        self._listener = Listener(node, f"{namespace}/truth", None, self._on_truth, 200)
+        node.create_timer(1.0, self._diagnose)
+        self._reset = on_jump_back(node, self._start)
+
+    @property
+    def done(self) -> bool:
+        """Whether the robot has come as far as it was meant to."""
+        return self.card.distance >= self._distance
+
+    def _start(self) -> None:
+        self.card = Scorecard()
+
+    def _time_of(self, message: Any) -> float:
+        now = self._node.get_clock().now().nanoseconds * 1e-9
+        if (time := messages.seconds(message.header.stamp)) > now + 1:
+            raise MalformedError("was on its way when the clock was reset")
+        return time or now
+
+    def _on_truth(self, message: Any) -> None:
+        with contextlib.suppress(MalformedError):
+            if (pose := messages.pose_in(message)) is not None:
+                self.card.hear_truth(self._time_of(message), messages.read_pose(pose))
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        with contextlib.suppress(MalformedError):
+            self.card.hear_pose(self._time_of(message), messages.read_belief(message))
+
+    def _diagnose(self) -> None:
+        values = {"distance": self.card.distance, **self.card.figures}
+        status = diagnostics.status("score", diagnostics.OK, self.card.summary, values)
+        stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(diagnostics.diagnostics(stamp, self._owner, [status]))

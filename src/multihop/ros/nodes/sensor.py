@@ -1,0 +1,82 @@
+"""A device's sensor on ROS: frames in and out, tables to the localizer, its answers back."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from builtin_interfaces.msg import Time
+from multihop_localization import msg
+from rclpy.node import Node
+
+from multihop.protocol.sensor import Sensor
+from multihop.protocol.timing import SLACK
+from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.frames import frame_message, read_reception
+from multihop.ros.messages.tables import read_announcement, tables_message
+from multihop.ros.runtime.context import FRAMES, INBOX, LATCHED, publish_on, subscribe
+from multihop.ros.runtime.rounds import Rounds
+
+
+@dataclass
+class Tally:
+    """What the sensors of a process have sent and refused."""
+
+    frames: int = 0
+    bytes: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+
+
+class SensorNode:
+    """Connects a `Sensor` to the topics in a node's namespace. It begins switched off."""
+
+    def __init__(self, node: Node, rounds: Rounds, tally: Tally) -> None:
+        self.sensor: Sensor | None = None
+        self._rounds = rounds
+        self._tally = tally
+        self._version: int | None = None
+        self._unanswered = False
+        self._beacons = publish_on(node, msg.Frame, "beacons", FRAMES)
+        self._hop_counts = publish_on(node, msg.HopCounts, "hop_counts", LATCHED)
+        subscribe(node, msg.Reception, "inbox", self._hear, INBOX, raw=True)
+        subscribe(node, msg.Announcement, "announcement", self._announce, LATCHED)
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether the sensor, or its localizer, has work left."""
+        return self.sensor is not None and (self._unanswered or self.sensor.unsettled)
+
+    def run(self, sensor: Sensor | None) -> None:
+        """Start afresh with a new sensor, or with None switch off."""
+        self.sensor, self._version, self._unanswered = sensor, None, False
+        if sensor is not None:
+            sensor.dropped = self._tally.dropped
+
+    def tick(self, now: float, stamp: Time) -> bool:
+        """Send whatever is due, and say whether any of it was new."""
+        sensor = self.sensor
+        if sensor is None or sensor.due > now + SLACK:
+            return False
+        news = False
+        if frame := sensor.tick(now):
+            news, self._version = frame.version != self._version, frame.version
+            self._tally.frames += 1
+            self._tally.bytes += frame.size
+            self._beacons.publish(frame_message(frame))
+        if tables := sensor.fresh_tables(now):
+            news = self._unanswered = True
+            self._hop_counts.publish(tables_message(tables, stamp))
+        return news
+
+    def _hear(self, serialized: bytes) -> None:
+        if self.sensor is not None:
+            try:
+                self.sensor.hear(*read_reception(serialized), self._rounds.now)
+            except MalformedError as error:
+                self._tally.dropped[str(error)] += 1
+
+    def _announce(self, message: msg.Announcement) -> None:
+        if self.sensor is not None:
+            self._unanswered = False
+            try:
+                self.sensor.announce(read_announcement(message))
+            except MalformedError as error:
+                self._tally.dropped[str(error)] += 1

@@ -1,1 +1,0 @@
-"""The nodes of a robot: its localizer, its simulator and its scorer."""

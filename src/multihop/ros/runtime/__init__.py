@@ -1,0 +1,1 @@
+"""What every process needs: a context, a clock, parameters and a way to end."""

@@ -1,0 +1,1 @@
+"""A simulated robot: its mission, its route and its drive."""

@@ -1,0 +1,1 @@
+"""A robot's localizer among the sensors. Imports no ROS."""
