@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import ral_table
 import shapely
 from scipy.integrate import quad
 from scipy.optimize import least_squares, linprog
@@ -15,7 +16,7 @@ from multihop.algorithms.framework import registry
 from multihop.algorithms.framework.calibration import calibrate
 from multihop.algorithms.papers.i_multihop import device as i_multihop
 from multihop.algorithms.papers.mlgs import device as mlgs
-from multihop.algorithms.papers.ral import make_table, table
+from multihop.algorithms.papers.ral import table
 from multihop.core.arrays import distances_between, norms
 from multihop.evaluation.ideal_flood import solve_ideally
 from multihop.numerics.geometry import multilaterate
@@ -94,7 +95,7 @@ def test_ral_table_agrees_with_eq_8_for_an_ideal_radio(density):
 
 
 def test_ral_table_is_what_its_command_measures():
-    measured = np.nanmean([make_table.measure(0.2, 8, seed) for seed in range(10)], axis=0)
+    measured = np.nanmean([ral_table.measure(0.2, 8, seed) for seed in range(10)], axis=0)
     shipped = table.minimum_hop_lengths(np.arange(1, 11), 8, 0.2)
     assert shipped[1:] == pytest.approx(measured[1:], abs=1e-3)
 
