@@ -11,7 +11,7 @@ string UNLOCATED=unlocated
 std_msgs/Header header
 # The device's id as it was given, where the topic's name may have it escaped.
 string id
-# Only x and y are estimated. The orientation is the identity.
+# z is 0 unless three dimensions were asked for. The orientation is the identity.
 geometry_msgs/Pose pose
 # The true position is meant to lie within this many metres of the pose 95% of the time.
 float64 radius

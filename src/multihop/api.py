@@ -1,6 +1,7 @@
 """The verbs of the library."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,20 @@ def locate(
     network: Network | Field,
     algorithm: str | None = None,
     parameters: Mapping[str, object] | None = None,
+    dimensions: int | None = None,
+    side: str | None = None,
 ) -> Solution:
     """Estimate every device's position.
 
     A field brings its scenario's algorithm, parameters, frame loss and events. The algorithm is
-    otherwise `joint`.
+    otherwise `joint`. `dimensions` and `side` replace those of the network's hardware.
     """
     field = network if isinstance(network, Field) else Field(network)
+    if dimensions is not None or side is not None:
+        old = field.network.hardware
+        dimensions = old.dimensions if dimensions is None else dimensions
+        hardware = replace(old, dimensions=dimensions, side=side or old.side)
+        field = replace(field, network=replace(field.network, hardware=hardware))
     return run(field, choose_for(field, algorithm, parameters, registry.LOCATE_DEFAULT))
 
 

@@ -15,7 +15,8 @@ def command(name: str | None) -> None:
         algorithm = registry.find(listed)
         kind = "centralized" if isinstance(algorithm, Centralized) else "distributed"
         needs = "ranges" if algorithm.needs_ranges else "any links"
-        click.echo(f"{listed:<24}{kind:<13}{needs:<11}{algorithm.summary}")
+        space = "2D, 3D" if algorithm.spatial else "planar"
+        click.echo(f"{listed:<24}{kind:<13}{needs:<11}{space:<8}{algorithm.summary}")
     if name:
         for key, setting in describe(registry.find(name).parameters).items():
             choices = f" ({', '.join(setting.choices)})" if setting.choices else ""

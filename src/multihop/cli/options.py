@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from multihop.core.hardware import SIDES
 from multihop.io.sources import Source
 from multihop.io.yaml_files import parse_value
 
@@ -69,6 +70,10 @@ _INPUT = (
     click.option("--radio-range", type=float, metavar="METRES", help="How far a radio reaches."),
     click.option("--range-error", metavar="SD", help="In metres (0.15) or as a share (6%)."),
     click.option("--height", type=float, metavar="METRES", help="Of the non-anchors."),
+    click.option("--dimensions", type=int, metavar="2|3", help="With 3, z is estimated too."),
+    click.option(
+        "--side", type=click.Choice(SIDES), help="In 3D: of anchors that lie in one plane."
+    ),
 )
 
 

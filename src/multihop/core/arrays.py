@@ -10,22 +10,30 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 Point = tuple[float, float]
+Position = tuple[float, ...]
+"""(x, y) or (x, y, z)."""
 Sparse = Any
 """A SciPy sparse matrix, which has no type annotations."""
 
 
 def norms(vectors: Floats) -> Floats:
-    """Lengths of plane vectors: (..., 2) -> (...)."""
+    """Lengths of vectors in the plane or in space: (..., d) -> (...)."""
     x, y = vectors[..., 0], vectors[..., 1]
-    lengths: Floats = np.sqrt(x * x + y * y)
+    squares = x * x + y * y
+    if vectors.shape[-1] == 3:
+        squares += vectors[..., 2] ** 2
+    lengths: Floats = np.sqrt(squares)
     return lengths
 
 
 def distances_between(first: Floats, second: Floats) -> Floats:
-    """Distance from every point of one set to every point of another: (n, 2), (m, 2) -> (n, m)."""
+    """Distance from every point of one set to every point of another: (n, d), (m, d) -> (n, m)."""
     x = first[:, :1] - second[:, 0]
-    y = first[:, 1:] - second[:, 1]
-    lengths: Floats = np.sqrt(x * x + y * y)
+    y = first[:, 1:2] - second[:, 1]
+    squares = x * x + y * y
+    if first.shape[1] == 3:
+        squares += (first[:, 2:] - second[:, 2]) ** 2
+    lengths: Floats = np.sqrt(squares)
     return lengths
 
 

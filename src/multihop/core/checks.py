@@ -8,6 +8,7 @@ import numpy as np
 
 from multihop.core.arrays import Floats, Ints, group_medians, norms
 from multihop.core.errors import InputError
+from multihop.core.hardware import Hardware
 from multihop.core.network import Links, Network
 
 _FEWEST_ANCHORS = 3
@@ -32,9 +33,19 @@ def check_anchor_positions(anchors: Mapping[str, Sequence[float]]) -> None:
         raise InputError(f"{_NEED} in different places, but all {len(anchors)} have one x and y")
 
 
+def check_dimensions(anchors: Mapping[str, Sequence[float]], hardware: Hardware) -> None:
+    """Raise InputError if three dimensions are asked of anchors without a z."""
+    flat = [name for name, position in anchors.items() if len(position) < 3]
+    if hardware.dimensions == 3 and flat:
+        raise InputError(
+            f"three dimensions need every anchor's z, and these have none: {_listed(flat)}"
+        )
+
+
 def _check_anchors(network: Network) -> list[str]:
     anchors, pairs = network.anchors, network.pairs
     check_anchor_positions(anchors)
+    check_dimensions(anchors, network.hardware)
     if not len(pairs):
         raise InputError("there are no links: no device hears another")
     linked = np.zeros(len(network.ids), dtype=bool)
@@ -43,6 +54,8 @@ def _check_anchors(network: Network) -> list[str]:
     warnings = ["every device is an anchor, so there is none to locate"] * all(network.is_anchor)
     if network.hardware.height is not None and all(len(p) < 3 for p in anchors.values()):
         warnings.append("the height has no effect, since the anchors have no z")
+    if network.hardware.side and network.hardware.dimensions == 2:
+        warnings.append("the side has no effect without --dimensions 3")
     if absent:
         verb = "appears" if len(absent) == 1 else "appear"
         text = f"{len(absent)} of {len(anchors)} anchors {verb} in no link: {_listed(absent)}"
@@ -167,6 +180,6 @@ def _ratios(network: Network, first: Ints, second: Ints, lengths: Floats) -> Flo
     keys = np.minimum(first, second) * count + np.maximum(first, second)
     keys, groups = np.unique(keys, return_inverse=True)
     offsets = np.nan_to_num(positions[keys // count] - positions[keys % count])
-    apart = np.hypot(norms(offsets), offsets[:, 2])
+    apart = norms(offsets)
     ratios: Floats = group_medians(groups, lengths, len(keys))[apart > 0] / apart[apart > 0]
     return ratios

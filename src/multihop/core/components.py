@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from multihop.core.arrays import Bools, Floats, Ints, Sparse
-from multihop.core.estimate import Estimate, Fix
+from multihop.core.estimate import Estimate, Fix, anchor_estimate
 from multihop.core.hardware import Hardware, Measure
 from multihop.core.network import Links, Network
 
@@ -23,8 +23,9 @@ class Part:
     ids: tuple[str, ...]
     origin: Floats
     known: Floats
-    """(n, 2): the anchors' positions from the origin, and NaN for the rest."""
+    """(n, d): the anchors' positions from the origin, and NaN for the rest."""
     heights: Floats
+    """(n,): in 2D, those that are known. NaN for the rest."""
     pairs: Links
     lengths: Floats
     """As `Network.lengths`."""
@@ -127,14 +128,15 @@ def groups(labels: Ints, count: int) -> list[Ints]:
 def _part(network: Network, rows: Ints, links: Ints) -> Part:
     pairs = network.pairs.take(links)
     source, target = np.searchsorted(rows, pairs.source), np.searchsorted(rows, pairs.target)
-    known = network.known_positions[rows, :2]
+    dimensions = network.hardware.dimensions
+    known = network.known_positions[rows, :dimensions]
     origin = np.nanmean(known, axis=0)
     lengths = network.lengths[links]
     return Part(
         tuple(network.ids[row] for row in rows),
         origin,
         known - origin,
-        network.heights[rows],
+        network.heights[rows] if dimensions == 2 else np.full(len(rows), np.nan),
         Links(source, target, pairs.range, pairs.rssi, pairs.prr),
         lengths,
         network.measure if np.isfinite(lengths).any() else "none",
@@ -149,8 +151,7 @@ def estimates_for(
     estimates = {}
     for name in network.ids:
         if name in network.anchors:
-            x, y = network.anchors[name][:2]
-            estimates[name] = Estimate.anchor(name, x, y, notes.get(name, ""))
+            estimates[name] = anchor_estimate(network, name, notes.get(name, ""))
         elif name in fixes:
             estimates[name] = fixes[name].as_estimate(name)
         else:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
 
-from multihop.core.arrays import Floats
+from multihop.core.arrays import Floats, Position
+from multihop.core.hardware import Hardware
+from multihop.core.network import Network
 
 RADIUS_IN_DEVIATIONS = math.sqrt(-2 * math.log(0.05))
 """A circle of this many standard deviations holds 95% of a round Gaussian."""
@@ -39,16 +41,54 @@ class Estimate:
     """The variance of x, the covariance of x and y, and the variance of y, in m²."""
     note: str = ""
     """Why the device is unlocated, or what is suspect about it."""
+    z: float | None = None
+    """Only in three dimensions, where the radius is a sphere's."""
+    z_covariance: tuple[float, float, float] | None = None
+    """The covariance of x and z, that of y and z, and the variance of z, in m²."""
+    range_bias: float | None = None
+    """The metres that the device adds to each of its ranges, where biases were found or given."""
+    rssi_bias: float | None = None
+    """Likewise the dB that it adds to each RSSI."""
+
+    @property
+    def position(self) -> Position | None:
+        """(x, y) or (x, y, z), or None when it is unlocated."""
+        if self.x is None or self.y is None:
+            return None
+        return (self.x, self.y) if self.z is None else (self.x, self.y, self.z)
 
     @classmethod
-    def anchor(cls, name: str, x: float, y: float, note: str = "") -> "Estimate":
+    def anchor(
+        cls, name: str, x: float, y: float, note: str = "", z: float | None = None
+    ) -> "Estimate":
         """A device that was told its position."""
-        return cls(name, Status.ANCHOR, float(x), float(y), 0.0, (0.0, 0.0, 0.0), note)
+        exact = (0.0, 0.0, 0.0)
+        height = (None, None) if z is None else (float(z), exact)
+        return cls(name, Status.ANCHOR, float(x), float(y), 0.0, exact, note, *height)
 
     @classmethod
     def unlocated(cls, name: str, reason: str) -> "Estimate":
         """A device that knows too little to say."""
         return cls(name, Status.UNLOCATED, note=reason)
+
+
+def anchor_estimate(network: Network, name: str, note: str = "") -> Estimate:
+    """An anchor at its given position, in as many dimensions as are asked for."""
+    x, y, *z = network.anchors[name][: network.hardware.dimensions]
+    return Estimate.anchor(name, x, y, note, *z)
+
+
+def with_biases(
+    estimate: Estimate, given: Hardware, range_bias: float | None, rssi_bias: float | None
+) -> Estimate:
+    """The estimate with the biases that were found, on top of those that were given."""
+    totals = [
+        known.get(estimate.id) if found is None else float(found) + known.get(estimate.id, 0.0)
+        for found, known in ((range_bias, given.range_bias), (rssi_bias, given.rssi_bias))
+    ]
+    if totals == [None, None]:
+        return estimate
+    return replace(estimate, range_bias=totals[0], rssi_bias=totals[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +98,39 @@ class Fix:
     position: Floats
     radius: float
     shape: Floats | None = None
-    """A 2 x 2 matrix proportional to the error's covariance. None means round."""
+    """A 2 x 2 or 3 x 3 matrix proportional to the error's covariance. None means round."""
     ambiguous: bool = False
 
     def as_estimate(self, name: str) -> Estimate:
         """The estimate of a device, with a covariance scaled to agree with the radius."""
-        x, y = map(float, self.position)
-        radius = float(self.radius)
-        if not (math.isfinite(x) and math.isfinite(y) and 0 <= radius < math.inf):
+        position, radius = [float(value) for value in self.position], float(self.radius)
+        if not (all(map(math.isfinite, position)) and 0 <= radius < math.inf):
             return Estimate.unlocated(name, "the measurements fit no finite position")
-        shape = np.eye(2) if self.shape is None else self.shape
-        spread = float(circle_radius(shape))
-        if not 0 < spread < math.inf:
-            shape, spread = np.eye(2), RADIUS_IN_DEVIATIONS
-        xx, xy, _, yy = map(float, (shape * (radius / spread) ** 2).flat)
+        shape = np.eye(len(position)) if self.shape is None else self.shape
+        if not (
+            np.isfinite(shape).all() and 0 < (spread := float(gaussian_radius(shape))) < math.inf
+        ):
+            shape = np.eye(len(position))
+            spread = float(gaussian_radius(shape))
+        covariance = (shape * (radius / spread) ** 2).tolist()
+        (xx, xy, *_), (_, yy, *_) = covariance[:2]
         status = Status.AMBIGUOUS if self.ambiguous else Status.LOCATED
-        return Estimate(name, status, x, y, radius, (xx, xy, yy))
+        estimate = Estimate(name, status, position[0], position[1], radius, (xx, xy, yy))
+        if len(position) == 2:
+            return estimate
+        return replace(estimate, z=position[2], z_covariance=tuple(covariance[2]))
+
+
+def gaussian_radius(covariance: Floats) -> Floats:
+    """The radius that holds 95% of a Gaussian, to within 2%: (..., d, d) -> (...)."""
+    if covariance.shape[-1] == 2:
+        return circle_radius(covariance)
+    variances = np.maximum(np.linalg.eigvalsh(covariance), 1e-300)
+    # The squared distance is about a chi-square's multiple (Satterthwaite; Wilson and Hilferty).
+    total = variances.sum(axis=-1)
+    spread = 2 / 9 * ((variances / total[..., None]) ** 2).sum(axis=-1)
+    radius: Floats = 1.005 * np.sqrt(total * (1 - spread + 1.645 * np.sqrt(spread)) ** 3)
+    return radius
 
 
 def circle_radius(covariance: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """What a user may know about the radios, and what their measurements say about distance."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ Measure = Literal["range", "rssi", "prr", "none"]
 NOMINAL_POWER = -45.0
 """dBm at one metre in the nominal path-loss law, which stands in until the scale is learnt."""
 NOMINAL_EXPONENT = 3.0
+SIDES = ("above", "below")
 
 _Length = TypeVar("_Length", float, Floats)
 
@@ -56,13 +58,33 @@ class Hardware:
     radio_range: float | None = None
     range_error: RangeError | None = None
     height: float | None = None
-    """The height of the non-anchors, on the scale of the anchors' z."""
+    """The height of the non-anchors, on the scale of the anchors' z. In 3D it tells their side."""
+    dimensions: int = 2
+    """With 3, z is estimated too."""
+    side: str | None = None
+    """In 3D, "above" or "below": where the devices are if the anchors lie in one plane."""
+    range_bias: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """By id: the metres that a device is known to add to each of its ranges."""
+    rssi_bias: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """Likewise the dB that it adds to each RSSI."""
 
     def __post_init__(self) -> None:
         if self.radio_range is not None and not 0 < self.radio_range < math.inf:
             raise InputError(f"the radio range must be above zero, got {self.radio_range}")
         if self.height is not None and not math.isfinite(self.height):
             raise InputError(f"the height must be a finite number, got {self.height}")
+        if self.dimensions not in (2, 3):
+            raise InputError(f"the dimensions must be 2 or 3, got {self.dimensions!r}")
+        if self.side not in (None, *SIDES):
+            raise InputError(f"the side must be above or below, got {self.side!r}")
+        for name, bias in (*self.range_bias.items(), *self.rssi_bias.items()):
+            if not math.isfinite(bias):
+                raise InputError(f"the bias of '{name}' must be a finite number, got {bias}")
+
+    @property
+    def common_height(self) -> float | None:
+        """The height by which ranges are levelled. In 3D there is none."""
+        return self.height if self.dimensions == 2 else None
 
 
 def distance_from_rssi(rssi: _Length) -> _Length:
@@ -75,6 +97,16 @@ def distance_from_prr(prr: _Length) -> _Length:
     """A length in nominal units. Only links near the edge of the radio's reach lose packets."""
     distance: _Length = 1.0 - 0.5 * prr
     return distance
+
+
+def rssi_from_distance(distance: Floats) -> Floats:
+    """The inverse of `distance_from_rssi`."""
+    return NOMINAL_POWER - 10 * NOMINAL_EXPONENT * np.log10(distance)
+
+
+def prr_from_distance(distance: Floats) -> Floats:
+    """The inverse of `distance_from_prr`."""
+    return 2 * (1.0 - distance)
 
 
 def horizontal(slant: Floats | float, rise: Floats | float) -> Floats:

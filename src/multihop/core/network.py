@@ -21,6 +21,8 @@ from multihop.core.hardware import (
 )
 
 _QUANTITIES = ("range", "rssi", "prr")
+_FACTS = ("radio_range", "height", "dimensions", "side")
+_BIASES = ("range_bias", "rssi_bias")
 
 
 @dataclass(frozen=True)
@@ -124,15 +126,7 @@ class Network:
             Link(names[one], names[other], *_measurements(one, other, data))
             for one, other, data in graph.edges(data=True)
         )
-        facts = graph.graph
-        error = [facts.get(f"range_error_{part}", 0.0) for part in ("metres", "share")]
-        hardware = hardware or Hardware(
-            facts.get("radio_range"),
-            RangeError(*error)
-            if facts.keys() & {"range_error_metres", "range_error_share"}
-            else None,
-            facts.get("height"),
-        )
+        hardware = hardware or _hardware(graph)
         return cls._of(names.values(), positions, links, hardware)
 
     def to_networkx(self, samples: bool = False) -> Any:
@@ -143,13 +137,15 @@ class Network:
         import networkx as nx  # It takes a quarter of a second to import.
 
         hardware, error = self.hardware, self.hardware.range_error
-        facts = {"radio_range": hardware.radio_range, "height": hardware.height}
+        facts = {name: getattr(hardware, name) for name in _FACTS}
         if error is not None:
             facts |= {"range_error_metres": error.metres, "range_error_share": error.share}
         graph = nx.MultiDiGraph() if samples else nx.Graph()
         graph.graph.update({name: value for name, value in facts.items() if value is not None})
         graph.add_nodes_from(self.ids, anchor=False)
         graph.add_nodes_from((n, {"anchor": True, "pos": at}) for n, at in self.anchors.items())
+        for name in _BIASES:
+            nx.set_node_attributes(graph, dict(getattr(hardware, name)), name)
         links = self.links if samples else self.pairs
         rows = np.column_stack([getattr(links, name) for name in _QUANTITIES]).tolist()
         for source, target, row in zip(links.source, links.target, rows, strict=True):
@@ -181,6 +177,7 @@ class Network:
 
         Negative ranges are a driver's way to say that it failed, and leave only the connectivity.
         A pair whose every sample has a reception ratio of zero, and nothing else, is no link.
+        The biases that the hardware knows of are taken off.
         """
         links = self.links
         unheard = (links.prr == 0) & np.isnan(links.range) & np.isnan(links.rssi)
@@ -189,8 +186,15 @@ class Network:
         low, high = np.minimum(links.source, links.target), np.maximum(links.source, links.target)
         keys, groups = np.unique(low * count + high, return_inverse=True)
         ranges = np.where(links.range >= 0, links.range, np.nan)
-        pooled = (group_medians(groups, v, len(keys)) for v in (ranges, links.rssi, links.prr))
-        return Links(keys // count, keys % count, *pooled)
+        ranges, rssi, prr = (
+            group_medians(groups, values, len(keys)) for values in (ranges, links.rssi, links.prr)
+        )
+        low, high = keys // count, keys % count
+        for values, known in ((ranges, self.hardware.range_bias), (rssi, self.hardware.rssi_bias)):
+            if known:
+                biases = np.array([known.get(name, 0.0) for name in self.ids])
+                values -= biases[low] + biases[high]  # noqa: PLW2901 - in place
+        return Links(low, high, np.maximum(ranges, 0.0), rssi, prr)
 
     @cached_property
     def measure(self) -> Measure:
@@ -207,17 +211,21 @@ class Network:
     @cached_property
     def heights(self) -> Floats:
         """(n,): the anchors' z, and the hardware's height for the rest; NaN where unknown."""
-        height = np.nan if self.hardware.height is None else self.hardware.height
-        return np.where(self.is_anchor, self.known_positions[:, 2], height)
+        height = self.hardware.common_height
+        return np.where(
+            self.is_anchor, self.known_positions[:, 2], np.nan if height is None else height
+        )
 
     @cached_property
     def lengths(self) -> Floats:
-        """The length of each of `pairs`: level metres for ranges, else nominal units, or NaN."""
+        """The length of each of `pairs`: metres for ranges, level in 2D; else nominal, or NaN."""
         pairs = self.pairs
         if self.measure == "rssi":
             return distance_from_rssi(pairs.rssi)
         if self.measure == "prr":
             return distance_from_prr(pairs.prr)
+        if self.hardware.dimensions == 3:
+            return pairs.range
         return horizontal(pairs.range, self.heights[pairs.source] - self.heights[pairs.target])
 
 
@@ -234,3 +242,14 @@ def _measurements(one: object, other: object, data: Mapping[str, Any]) -> list[f
         return [None if value is None else float(value) for value in values.values()]
     except (TypeError, ValueError):
         raise InputError(f"the edge {one} - {other} holds more than numbers: {values}") from None
+
+
+def _hardware(graph: Any) -> Hardware:
+    facts = graph.graph
+    error = {k: facts[name] for k in ("metres", "share") if (name := f"range_error_{k}") in facts}
+    biases: dict[str, Any] = {
+        name: {str(node): data[name] for node, data in graph.nodes.items() if name in data}
+        for name in _BIASES
+    }
+    plain = {name: facts[name] for name in _FACTS if name in facts}
+    return Hardware(range_error=RangeError(**error) if error else None, **plain, **biases)

@@ -13,15 +13,16 @@ _RIDGE = 1e-10
 def cramer_rao(field: Field) -> Floats | None:
     """The bound on each non-anchor's RMS error in metres, in the order of the network's ids.
 
-    It is infinite for a device that the ranges leave free to move, and None without ranges or
-    without every true position. Errors count as Gaussian, of the hardware's deviation or else of
-    that of the ranges against the truth. Missing links are not counted, so an algorithm that uses
-    them can do better (Patwari and others, IEEE Transactions on Signal Processing 51(8), 2003).
+    It is infinite for a device that the ranges leave free to move, and None without ranges,
+    without every true position, or in 3D. Errors count as Gaussian, of the hardware's deviation or
+    else of that of the ranges against the truth. Missing links are not counted, so an algorithm
+    that uses them can do better (Patwari and others, IEEE Transactions on Signal Processing 51(8),
+    2003).
     """
     from multihop.numerics.normal_equations import HalfMatrix, SparseFactor, assemble
 
     network, truth = field.network, field.truth
-    if truth is None or network.measure != "range":
+    if truth is None or network.measure != "range" or network.hardware.dimensions == 3:
         return None
     places = {**network.anchors, **truth}
     if any(name not in places for name in network.ids):

@@ -62,11 +62,15 @@ class Score:
 
 
 def score(solution: Solution, truth: Mapping[str, Sequence[float]]) -> Score:
-    """Compare a solution with true positions. Devices without one are left out."""
+    """Compare a solution with true positions. Devices without one are left out.
+
+    An error counts z where both the estimate and the truth have one.
+    """
     judged = [e for e in solution.estimates.values() if e.status != Status.ANCHOR and e.id in truth]
     errors, radii = [], []
     for estimate in judged:
-        if estimate.x is not None and estimate.y is not None:
-            errors.append(math.dist((estimate.x, estimate.y), truth[estimate.id][:2]))
+        if estimate.position is not None:
+            gaps = (a - b for a, b in zip(estimate.position, truth[estimate.id], strict=False))
+            errors.append(math.hypot(*gaps))
             radii.append(estimate.radius)
     return Score(np.array(errors, dtype=float), np.array(radii, dtype=float), len(judged))

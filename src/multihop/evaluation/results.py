@@ -69,9 +69,12 @@ def _summary(field: Field, solution: Solution) -> Iterable[str]:
     reasons = Counter(e.note for e in solution.estimates.values() if e.status == Status.UNLOCATED)
     for reason, count in reasons.most_common(3):
         yield f"  {count} unlocated: {reason}"
-    result = score(solution, field.truth or {})
+    truth = field.truth or {}
+    result = score(solution, truth)
     if field.truth and not result.devices:
         yield "no score: the truth names none of the devices that are not anchors"
+    if field.network.hardware.dimensions == 3 and any(len(p) < 3 for p in truth.values()):
+        yield "the truth lacks a z, so the errors are those of x and y alone"
     if len(result.errors):
         reach = field.radio_range or field.network.hardware.radio_range
         relative = f" ({result.mean_error / reach:.3f} R)" if reach else ""

@@ -48,7 +48,9 @@ def _redrawn(loaded: Field, choice: int) -> Field:
     if len(known) <= len(network.anchors):
         raise InputError("--redraw-anchors needs --truth, with more devices than there are anchors")
     first = np.random.default_rng(loaded.seed).permutation(len(known))[choice % len(known)]
-    rows = spread_out(np.array([truth[name][:2] for name in known]), len(network.anchors), first)
+    dimensions = min(len(truth[name]) for name in known)
+    points = np.array([truth[name][:dimensions] for name in known])
+    rows = spread_out(points, len(network.anchors), first)
     anchors = {known[row]: truth[known[row]] for row in rows}
     return replace(loaded, network=replace(network, anchors=anchors))
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from multihop.core.arrays import Point
+from multihop.core.arrays import Position
 from multihop.core.errors import InputError
-from multihop.core.hardware import Hardware, RangeError
+from multihop.core.hardware import RangeError
 from multihop.io.bags import read_bag
 from multihop.io.drivers import read_driver
 from multihop.io.scenarios.files import load_scenario
@@ -15,6 +16,8 @@ from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
 from multihop.protocol.samples import LINKS_TOPIC, network_of
 from multihop.simulation.field import Field, generate
 from multihop.simulation.scenario import MAX_NODES
+
+_FACTS = ("radio_range", "height", "dimensions", "side")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Source:
     mobile: Sequence[str] = ()
     link_timeout: float = LINK_TIMEOUT
     max_devices: int = MAX_DEVICES
+    dimensions: int | None = None
+    side: str | None = None
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -70,17 +75,19 @@ class Source:
             raise InputError("--topic, --driver and --mobile go with --bag or --live")
         else:
             loaded = self._measured() if self.scenario is None else self._generated(self.scenario)
-        given = loaded.network.hardware
-        hardware = Hardware(
-            given.radio_range if self.radio_range is None else self.radio_range,
-            given.range_error if self.range_error is None else RangeError.parse(self.range_error),
-            given.height if self.height is None else self.height,
+        facts: dict[str, Any] = {name: getattr(self, name) for name in _FACTS}
+        if self.range_error is not None:
+            facts["range_error"] = RangeError.parse(self.range_error)
+        told = {name: value for name, value in facts.items() if value is not None}
+        network = replace(loaded.network, hardware=replace(loaded.network.hardware, **told))
+        loaded = replace(loaded, network=network)
+        return (
+            loaded if self.truth is None else replace(loaded, truth=self._truth(self.truth, loaded))
         )
-        truth = loaded.truth if self.truth is None else self._truth(self.truth, loaded)
-        return replace(loaded, network=replace(loaded.network, hardware=hardware), truth=truth)
 
-    def _truth(self, path: str, loaded: Field) -> dict[str, Point]:
-        truth = read_truth(path, self.columns, encoding=self.encoding)
+    def _truth(self, path: str, loaded: Field) -> dict[str, Position]:
+        dimensions = loaded.network.hardware.dimensions
+        truth = read_truth(path, self.columns, encoding=self.encoding, dimensions=dimensions)
         if truth.keys().isdisjoint(loaded.network.ids) and not self.live:
             raise InputError(f"{path}: none of its ids, such as '{next(iter(truth))}', is a device")
         return truth
@@ -96,7 +103,7 @@ class Source:
             raise InputError("--bag and --live go with --anchors, and with no other input or --set")
         if self.anchors is None:
             raise InputError("--anchors is missing: the positions of at least 3 devices")
-        anchors = read_anchors(self.anchors, self.columns, encoding=self.encoding)
+        anchors, hardware = read_anchors(self.anchors, self.columns, encoding=self.encoding)
         for name in anchors.keys() & set(self.mobile):
             raise InputError(f"{self.anchors}: '{name}' is an anchor, so it cannot be mobile")
         if not 0 <= self.link_timeout <= 1e9:
@@ -107,7 +114,9 @@ class Source:
         network = network_of(anchors, ())
         if self.bag is not None:
             network = read_bag(self.bag, anchors, self.topic, self.read_driver(), self.mobile)
-        return Field(network, seed=1 if self.seed is None else self.seed)
+        return Field(
+            replace(network, hardware=hardware), seed=1 if self.seed is None else self.seed
+        )
 
     def _measured(self) -> Field:
         if self.anchors is None and self.links is None:

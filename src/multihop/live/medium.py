@@ -10,7 +10,7 @@ from multihop.algorithms.framework.interface import Centralized
 from multihop.algorithms.framework.registry import Choice
 from multihop.core.checks import check_network
 from multihop.core.errors import InputError
-from multihop.core.estimate import Estimate, Solution
+from multihop.core.estimate import Estimate, Solution, anchor_estimate
 from multihop.core.network import Network
 from multihop.protocol.samples import Sample, network_of
 from multihop.simulation.field import Field
@@ -69,7 +69,7 @@ def _solve(choice: Choice, algorithm: Centralized, network: Network, parameters:
         choice.check_measure(network.measure)
     except InputError as error:
         estimates = {name: Estimate.unlocated(name, str(error)) for name in network.ids}
-        estimates.update({n: Estimate.anchor(n, x, y) for n, (x, y, *_) in network.anchors.items()})
+        estimates.update({name: anchor_estimate(network, name) for name in network.anchors})
         return Solution(choice.name, estimates)
     solution = algorithm.solve(network, parameters)
     return replace(solution, warnings=(*warnings, *solution.warnings))

@@ -7,6 +7,7 @@ MAP_FRAME = "map"
 FIELD_NAMESPACE = "/field"
 HOST_STATUS = "/field/hosts"
 FIELD_STATUS = "/field/status"
+BIASES = "/field/biases"
 MARKERS = "/field/markers"
 DIAGNOSTICS = "/diagnostics"
 

@@ -15,14 +15,26 @@ _CLEARANCE = 1e-3
 
 
 def deploy(scenario: Scenario, rng: np.random.Generator) -> Floats:
-    """The positions of all nodes, anchors first: (nodes, 2)."""
+    """The positions of all nodes, anchors first: (nodes, 2), or with heights (nodes, 3)."""
     plan = scenario.anchors
     placed = _placed_anchors(scenario.area, plan)
     points = _scatter(scenario.area, scenario.deployment, scenario.nodes - len(placed), rng)
+    if scenario.deployment.has_heights or placed.shape[1] == 3:
+        own = rng.spawn(1)[0]
+        placed, points = (_raised(each, scenario.deployment, own) for each in (placed, points))
     if len(placed) or plan.count == 0:
         return np.vstack([placed, points])
     chosen = _chosen_anchors(scenario.area, plan, points)
     return np.vstack([points[chosen], np.delete(points, chosen, axis=0)])
+
+
+def _raised(points: Floats, deployment: Deployment, rng: np.random.Generator) -> Floats:
+    """The points with a z, unless they have one. They take the storeys in turn."""
+    if points.shape[1] == 3:
+        return points
+    floors = np.arange(len(points)) % deployment.storeys * deployment.storey_height
+    heights = rng.uniform(deployment.lowest, deployment.highest, len(points))
+    return np.column_stack([points, floors + heights])
 
 
 def spread_out(points: Floats, count: int, first: int = 0) -> Ints:
@@ -110,5 +122,5 @@ def _chosen_anchors(area: Area, plan: AnchorPlan, points: Floats) -> Ints:
     x0, y0, x1, y1 = area.bounds
     corner = (x0 if plan.placement == "clustered" else x1, y1)
     # The points are in random order. Those in the corner tie, and the nearest others fill up.
-    depths = (np.abs(points - corner) / (x1 - x0, y1 - y0)).max(axis=1)
+    depths = (np.abs(points[:, :2] - corner) / (x1 - x0, y1 - y0)).max(axis=1)
     return np.argsort(np.maximum(depths, plan.extent), kind="stable")[: plan.count]

@@ -110,7 +110,7 @@ class Medium:
         if not self._cut or self.field.truth is None:
             return False
         (x0, y0), (x1, y1) = self._cut
-        x, y = self.field.truth[name]
+        x, y = self.field.truth[name][:2]
         return (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0)
 
 

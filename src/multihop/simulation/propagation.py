@@ -50,13 +50,13 @@ def measure_links(
     pairs: tuple[Ints, Ints],
     rng: np.random.Generator,
 ) -> Links:
-    """Those of the candidate pairs that hear each other, with one measurement each."""
+    """Those of the candidate pairs that hear each other, with a clean measurement each."""
     radio, ranging = scenario.radio, scenario.ranging
     source, target = pairs
     distances = norms(points[source] - points[target])
     walls = np.zeros(len(source), dtype=np.int64)
     if most := _MOST_WALLS[radio.walls]:
-        walls = scenario.area.walls_between(points[source], points[target], most)
+        walls = scenario.area.walls_between(points[source, :2], points[target, :2], most)
     reach = radio_range * (1 + rng.uniform(-radio.doi, radio.doi, len(source)))
     exponent = ranging.exponent if ranging else NOMINAL_EXPONENT
     heard = distances <= reach * 10.0 ** (-walls * radio.wall_loss / (10 * exponent))
@@ -64,7 +64,7 @@ def measure_links(
         heard &= walls == 0
     source, target, distances, walls = source[heard], target[heard], distances[heard], walls[heard]
     ranges, rssi, prr = np.full((3, len(source)), np.nan)
-    if ranging and ranging.noise == "rssi":
+    if ranging and ranging.noise in ("rssi", "prr"):
         path_loss = 10 * exponent * np.log10(np.maximum(distances, _NEAR_FIELD))
         shadowing = rng.normal(0, ranging.size, len(source))
         rssi = ranging.power - path_loss - walls * radio.wall_loss + shadowing
@@ -84,6 +84,7 @@ def range_error(ranging: Ranging | None) -> RangeError | None:
         "gaussian": RangeError(share=ranging.size),
         "absolute": RangeError(metres=ranging.size),
         "rssi": None,
+        "prr": None,
     }[ranging.noise]
 
 

@@ -38,8 +38,19 @@ def choose_for(
     return choice
 
 
+def adapted(field: Field, choice: Choice) -> Field:
+    """The field in as many dimensions as the algorithm has, with a warning if that is fewer."""
+    network = field.network
+    hardware, warnings = choice.adapt(network.hardware)
+    if not warnings:
+        return field
+    network = replace(network, hardware=hardware, warnings=(*network.warnings, *warnings))
+    return replace(field, network=network)
+
+
 def run(field: Field, choice: Choice) -> Solution:
     """Check the network, then solve it in one go or step its devices until they settle."""
+    field = adapted(field, choice)
     warnings = check_network(field.network)
     if isinstance(choice.algorithm, Centralized):
         # SciPy brings a BLAS of its own, and the limit below reaches only those that are loaded.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from multihop.core.arrays import Point
+from multihop.core.arrays import Point, Position
 from multihop.core.hardware import NOMINAL_EXPONENT, NOMINAL_POWER
 from multihop.core.parameters import parameter
 from multihop.simulation.areas import Area
@@ -29,6 +29,15 @@ class Deployment:
     ratio: float = parameter(4.0, "Uneven: the density in the east over the west", 0.01, 100)
     jitter: float = parameter(0.2, "Grid: the scatter, in grid steps", 0, 1)
     regions: tuple[Region, ...] = ()
+    lowest: float = parameter(0.0, "The least height above a floor, in metres", -1e6, 1e6)
+    highest: float = parameter(0.0, "The greatest height above a floor, in metres", -1e6, 1e6)
+    storeys: int = parameter(1, "How many floors the devices are spread over", 1, 1000)
+    storey_height: float = parameter(3.0, "Metres from one floor to the next", 0.01, 1000)
+
+    @property
+    def has_heights(self) -> bool:
+        """Whether the devices have a z."""
+        return bool(self.lowest or self.highest or self.storeys > 1)
 
 
 @dataclass(frozen=True)
@@ -44,7 +53,7 @@ class AnchorPlan:
     extent: float = parameter(
         0.3, "Clustered and tip: the side of the anchors' corner, as a share of the area's", 0, 1
     )
-    positions: tuple[Point, ...] = ()
+    positions: tuple[Position, ...] = ()
     """If given, these take the place of `placement`."""
 
 
@@ -67,6 +76,7 @@ class Radio(Delivery):
     walls: str = parameter("open", "What obstacles do", choices=("open", "block", "attenuate"))
     wall_loss: float = parameter(4.0, "dB that a wall takes when it attenuates", 0, 100)
     wall_bias: float = parameter(0.3, "Mean metres that such a wall adds to a range", 0, 100)
+    missing: float = parameter(0.0, "The share of the pairs in range that have no link", 0, 0.99)
 
 
 @dataclass(frozen=True)
@@ -76,11 +86,22 @@ class Ranging:
     noise: str = parameter(
         "uniform",
         "The law of the error",
-        choices=("none", "uniform", "gaussian", "absolute", "rssi"),
+        choices=("none", "uniform", "gaussian", "absolute", "rssi", "prr"),
     )
     size: float = parameter(0.1, "Its size: a share of the range, metres or dB", 0, 1000)
     power: float = parameter(NOMINAL_POWER, "RSSI at one metre, in dBm", -200, 100)
     exponent: float = parameter(NOMINAL_EXPONENT, "The path-loss exponent", 1, 10)
+    scale: float = parameter(1.0, "The factor by which all ranges are off", 0.01, 100)
+    delay: float = parameter(0.0, "The mean metres that a device adds to its ranges", -1e3, 1e3)
+    delay_spread: float = parameter(0.0, "Its deviation among the devices, in metres", 0, 1e3)
+    blocked: float = parameter(0.0, "The share of the links whose range is too long", 0, 1)
+    blocked_excess: float = parameter(1.0, "The mean metres by which it is", 0, 1e4)
+    gain_spread: float = parameter(0.0, "The deviation of the devices' gains, in dB", 0, 100)
+    shared_shadowing: float = parameter(0.0, "The dB of it that nearby links share", 0, 100)
+    shadowing_distance: float = parameter(5.0, "The metres over which they share it", 0.01, 1e6)
+    sensitivity: float = parameter(-300.0, "The RSSI below which a link is not heard", -300, 300)
+    floor: float = parameter(-300.0, "The least RSSI that a radio reports", -300, 300)
+    ceiling: float = parameter(300.0, "The greatest RSSI that it reports", -300, 300)
 
 
 @dataclass(frozen=True)
@@ -120,3 +141,5 @@ class Scenario:
     name: str = "scenario"
     warnings: tuple[str, ...] = ()
     """What could not be read from a world or a map."""
+    dimensions: int = 2
+    """How many coordinates are to be estimated."""

@@ -116,7 +116,7 @@ class Simulation:
         network = self.medium.field.network
         rng = random.Random(self._random.getrandbits(64))
         position, hardware = network.anchors.get(name), network.hardware
-        sensor = Sensor(name, rng, self.now, position, hardware.height, network.measure)
+        sensor = Sensor(name, rng, self.now, position, hardware.common_height, network.measure)
         report = Report(Estimate.unlocated(name, "has just started"))
         self.devices[name] = Device(sensor, Localizer(self._choice, hardware), report)
 

@@ -70,6 +70,11 @@ class Outcome:
     """Neighbours whose range contradicts the rest."""
     suspect_anchors: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    remark: str = ""
+    """What is suspect about this device, for its estimate's note."""
+    range_bias: float | None = None
+    """What it was found to add to each of its ranges, beyond any bias in `View.given`."""
+    rssi_bias: float | None = None
 
 
 class Stepper(Protocol):
@@ -91,6 +96,8 @@ class Distributed:
     needs_ranges: bool = False
     self_calibrating: bool = False
     """Gets lengths in the sensor's own units, and learns what `View.given` lacks by itself."""
+    spatial: bool = False
+    """Estimates z too when `View.given` asks for three dimensions. Otherwise it is planar."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,8 @@ class Centralized:
     summary: str
     parameters: type[Any] = NoParameters
     needs_ranges: bool = False
+    spatial: bool = False
+    """Estimates z too when the hardware asks for three dimensions. Otherwise it is planar."""
 
 
 Algorithm = Distributed | Centralized

@@ -1,14 +1,14 @@
 """A device's localizer: it runs one algorithm on its own sensor's tables."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from multihop.algorithms.framework.calibration import Calibrated, calibrate, uncalibrated
 from multihop.algorithms.framework.interface import Distributed, Outcome, Stepper
 from multihop.algorithms.framework.registry import Choice
 from multihop.core.errors import InputError
-from multihop.core.estimate import Estimate, Fix
+from multihop.core.estimate import Estimate, Fix, with_biases
 from multihop.core.hardware import Hardware
 from multihop.protocol.frames import MAX_HOPS, MAX_NOTES, MAX_PAYLOAD
 from multihop.protocol.payload import pack, unpack
@@ -39,7 +39,7 @@ class Localizer:
         self._choice = choice
         self._create = choice.algorithm.create
         self._calibrate = uncalibrated if choice.algorithm.self_calibrating else calibrate
-        self._hardware = hardware
+        self._hardware, _ = choice.adapt(hardware)
         self._stepper: Stepper | None = None
         self._notes: dict[str, bytes] = {}
 
@@ -48,13 +48,14 @@ class Localizer:
         try:
             calibrated = self._calibrate(tables, self._hardware)
             outcome = self._step(tables, calibrated)
-            return _report(tables, outcome), self._announcement(outcome, calibrated)
+            return self._report(tables, outcome), self._announcement(outcome, calibrated)
         except Exception as error:  # noqa: BLE001 - a plug-in may raise anything
             _log.debug("the localizer of %s failed", tables.id, exc_info=True)
             self._stepper = None
             failure = f"{type(error).__name__}: {error}"
             outcome = Outcome(reason=f"{self._choice.name} failed: {failure}")
-            return _report(tables, outcome, failure), self._announcement(outcome, Calibrated(None))
+            report = self._report(tables, outcome, failure)
+            return report, self._announcement(outcome, Calibrated(None))
 
     def _step(self, tables: Tables, calibrated: Calibrated) -> Outcome:
         if not tables.neighbours:
@@ -67,6 +68,20 @@ class Localizer:
             return Outcome(reason="hears too few anchors to learn the scale of its links")
         self._stepper = self._stepper or self._create(self._choice.parameters)
         return self._stepper.step(calibrated.view)
+
+    def _report(self, tables: Tables, outcome: Outcome, failure: str = "") -> Report:
+        if tables.position is not None:
+            z = tables.height if self._hardware.dimensions == 3 else None
+            estimate = Estimate.anchor(tables.id, *tables.position, z=z)
+        elif outcome.fix is None:
+            estimate = Estimate.unlocated(tables.id, outcome.reason)
+        else:
+            estimate = _as_estimate(outcome.fix, tables.id)
+        if outcome.remark:
+            estimate = replace(estimate, note=outcome.remark)
+        estimate = with_biases(estimate, self._hardware, outcome.range_bias, outcome.rssi_bias)
+        suspects = (outcome.suspect_links, outcome.suspect_anchors)
+        return Report(estimate, *suspects, outcome.warnings, failure)
 
     def _announcement(self, outcome: Outcome, calibrated: Calibrated) -> Announcement:
         parameters, promotion = self._choice.parameters, outcome.promotion
@@ -106,14 +121,3 @@ def _payload(value: object) -> bytes:
 def _as_estimate(fix: Fix, name: str) -> Estimate:
     """Cached, since an algorithm returns the same fix for as long as it has nothing better."""
     return fix.as_estimate(name)
-
-
-def _report(tables: Tables, outcome: Outcome, failure: str = "") -> Report:
-    if tables.position is not None:
-        estimate = Estimate.anchor(tables.id, *tables.position)
-    elif outcome.fix is None:
-        estimate = Estimate.unlocated(tables.id, outcome.reason)
-    else:
-        estimate = _as_estimate(outcome.fix, tables.id)
-    suspects = (outcome.suspect_links, outcome.suspect_anchors)
-    return Report(estimate, *suspects, outcome.warnings, failure)

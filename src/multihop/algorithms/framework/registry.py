@@ -1,13 +1,13 @@
 """Every algorithm by name: ours, and those that other packages add through an entry point."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from multihop.algorithms.framework.interface import Algorithm, Centralized, Distributed
 from multihop.core.errors import InputError, SetupError, suggest
-from multihop.core.hardware import Measure
+from multihop.core.hardware import Hardware, Measure
 from multihop.core.parameters import configure, describe
 
 GROUP = "multihop.algorithms"
@@ -51,6 +51,13 @@ class Choice:
                 f"{self.name} needs ranges, but the links have no range, rssi or prr; "
                 "joint, coop, ral and i-multihop work from connectivity alone"
             )
+
+    def adapt(self, hardware: Hardware) -> tuple[Hardware, tuple[str, ...]]:
+        """The hardware as this algorithm can take it, with a warning if that loses a dimension."""
+        if hardware.dimensions == 2 or self.algorithm.spatial:
+            return hardware, ()
+        warning = f"{self.name} is planar and estimates no z; joint and coop work in 3 dimensions"
+        return replace(hardware, dimensions=2, side=None), (warning,)
 
 
 def names() -> list[str]:

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch, PathPatch
 from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution, Status
 from multihop.evaluation.metrics import score
-from multihop.evaluation.plots.layers import Layer, picture
+from multihop.evaluation.plots.layers import Layer, is_spatial, picture, project
 from multihop.io.atomic import write_bytes
 from multihop.io.images import picture_format
 from multihop.simulation.field import Field
@@ -40,8 +40,22 @@ _MOST_LABELS = 40
 def save_field(field: Field, solution: Solution | None, path: str | Path) -> None:
     """Draw a field, with or without a solution, to a PNG, SVG or PDF file."""
     figure = Figure(figsize=(8, 8))
-    draw_field(figure.add_subplot(), field, solution)
+    if is_spatial(field, solution):
+        _draw_from_two_sides(figure, field, solution)
+    else:
+        draw_field(figure.add_subplot(), field, solution)
     save_figure(figure, path, dpi=150 if len(field.network.ids) <= 1000 else 300)
+
+
+def _draw_from_two_sides(figure: Figure, field: Field, solution: Solution | None) -> None:
+    """The plan, and below it the elevation along the longer side."""
+    layers = picture(field, solution, "xyz")
+    points = np.vstack([layers[name].data for name in ("anchors", "truth", "estimates")])
+    x, y, z = np.maximum(extent := np.ptp(points, axis=0), 0.2 * extent.max())
+    plan, elevation = figure.subplots(2, height_ratios=(y, z), gridspec_kw={"hspace": 0.15})
+    draw_field(plan, field, solution)
+    draw_field(elevation, field, solution, legend=False, shown="xz" if x >= y else "yz")
+    elevation.set_title("")
 
 
 def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:
@@ -52,17 +66,23 @@ def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:
 
 
 def draw_field(
-    axes: Axes, field: Field, solution: Solution | None = None, *, legend: bool = True
+    axes: Axes,
+    field: Field,
+    solution: Solution | None = None,
+    *,
+    legend: bool = True,
+    shown: str = "xy",
 ) -> None:
     """Draw a field on the given axes, to scale, with a title and a legend to the right."""
-    layers = {name: layer for name, layer in picture(field, solution).items() if len(layer.data)}
+    layers = {n: layer for n, layer in picture(field, solution, shown).items() if len(layer.data)}
     scale = float(np.clip((200 / max(len(field.network.ids), 1)) ** 0.35, 0.22, 1.4))
     # The small dot of the truth stays visible on top of an estimate that is right.
     order = sorted(layers, key=lambda name: {"truth": 1, "unlocated": 2}.get(name, 0))
     handles = {name: _draw(axes, layers[name], scale, 1 + i / 20) for i, name in enumerate(order)}
     _frame(axes, layers)
+    axes.set(xlabel=f"{shown[0]} (m)", ylabel=f"{shown[1]} (m)")
     if len(field.network.ids) <= _MOST_LABELS:
-        _label(axes, field, solution)
+        _label(axes, field, solution, shown)
     axes.set_title(_title(field, solution), fontsize=10, parse_math=False)
     if legend and layers:
         names = [name for name in reversed(layers) if name != "area"]
@@ -148,8 +168,6 @@ def _frame(axes: Axes, layers: Mapping[str, Layer]) -> None:
         axes.set_xlim(low[0] - margins[0], high[0] + margins[0])
         axes.set_ylim(low[1] - margins[1], high[1] + margins[1])
     axes.set_aspect("equal")
-    axes.set_xlabel("x (m)")
-    axes.set_ylabel("y (m)")
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(labelsize=9)
 
@@ -159,10 +177,10 @@ def _corners(layers: Mapping[str, Layer], *names: str) -> Floats:
     return np.vstack([np.empty((0, 2)), *found])
 
 
-def _label(axes: Axes, field: Field, solution: Solution | None) -> None:
+def _label(axes: Axes, field: Field, solution: Solution | None, shown: str) -> None:
     estimates = solution.estimates.values() if solution else ()
-    found = {e.id: (e.x, e.y) for e in estimates if e.x is not None and e.y is not None}
-    places = {**(field.truth or {}), **found, **field.network.anchors}
+    found = {e.id: e.position for e in estimates if e.position}
+    places = project({**(field.truth or {}), **found, **field.network.anchors}, shown)
     for name in field.network.ids:
         # The default font has Latin, Greek and Cyrillic, and would warn of every other letter.
         if name in places and max(name, default="") < "\u0500":

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
-from multihop.core.arrays import Floats, Point
-from multihop.core.estimate import Estimate, Solution, Status
+from multihop.core.arrays import Floats, Position
+from multihop.core.estimate import Solution, Status
 from multihop.simulation.areas import ring_edges, rings_of
 from multihop.simulation.field import Field
 
@@ -44,23 +45,46 @@ class Layer:
     label: str
     colour: Colour
     data: Floats
-    """Points (n, 2); circles (n, 3) as x, y and radius; segments and polygon edges (n, 2, 2)."""
+    """Points (n, d); circles (n, d + 1), the radius last; segments and polygon edges (n, 2, d)."""
     rings: tuple[Floats, ...] = ()
     """Of polygons: closed outlines, anticlockwise, and their holes, clockwise."""
 
     def segments(self, sides: int = 32) -> Floats:
-        """Any layer but points as straight lines: (n, 2, 2)."""
+        """Any layer but points as straight lines: (n, 2, d). A sphere is three circles."""
         if self.kind != "circles":
             return self.data
         angles = np.linspace(0, 2 * np.pi, sides + 1)
         unit = np.column_stack([np.cos(angles), np.sin(angles)])
-        rims = self.data[:, None, :2] + self.data[:, None, 2:] * unit
-        return np.stack([rims[:, :-1], rims[:, 1:]], axis=2).reshape(-1, 2, 2)
+        axes = np.eye(self.data.shape[1] - 1)
+        units = np.array([unit @ plane for plane in combinations(axes, 2)])
+        rims = self.data[:, None, None, :-1] + self.data[:, None, None, -1:] * units
+        return np.stack([rims[:, :, :-1], rims[:, :, 1:]], axis=3).reshape(-1, 2, len(axes))
 
 
-def picture(field: Field, solution: Solution | None = None) -> dict[str, Layer]:
-    """Every layer by name, bottom first. Those with nothing to show are there, but empty."""
-    return {**ground_layers(field), **device_layers(field, solution)}
+def is_spatial(field: Field, solution: Solution | None) -> bool:
+    """Whether the picture has a third dimension."""
+    if solution is None:
+        return field.network.hardware.dimensions == 3
+    return any(estimate.z is not None for estimate in solution.estimates.values())
+
+
+def picture(field: Field, solution: Solution | None = None, axes: str = "xy") -> dict[str, Layer]:
+    """Every layer by name, bottom first. Those with nothing to show are there, but empty.
+
+    `axes` names the coordinates that are shown: "xz" is a view from the side, without the ground.
+    """
+    ground = ground_layers(field) if axes.startswith("xy") else {}
+    return {**ground, **device_layers(field, solution, axes)}
+
+
+def project(positions: Mapping[str, Sequence[float] | None], axes: str) -> dict[str, Position]:
+    """The named coordinates of those positions that have them all."""
+    columns = ["xyz".index(axis) for axis in axes]
+    return {
+        name: tuple(position[column] for column in columns)
+        for name, position in positions.items()
+        if position is not None and len(position) > max(columns)
+    }
 
 
 def ground_layers(field: Field) -> dict[str, Layer]:
@@ -74,48 +98,46 @@ def ground_layers(field: Field) -> dict[str, Layer]:
     return layers
 
 
-def device_layers(field: Field, solution: Solution | None = None) -> dict[str, Layer]:
+def device_layers(
+    field: Field, solution: Solution | None = None, axes: str = "xy"
+) -> dict[str, Layer]:
     """The other layers. Links join true positions where those are known, and else estimates."""
-    network, solution = field.network, solution or Solution("", {})
-    anchors = {name: (position[0], position[1]) for name, position in network.anchors.items()}
-    truth = {n: p for n, p in (field.truth or {}).items() if n in network.index}
+    network, solution, size = field.network, solution or Solution("", {}), len(axes)
+    anchors = project(network.anchors, axes)
+    truth = project({n: p for n, p in (field.truth or {}).items() if n in network.index}, axes)
     estimates = solution.estimates.values()
-    located = _circles(estimates, Status.LOCATED)
-    ambiguous = _circles(estimates, Status.AMBIGUOUS)
-    found = {name: (x, y) for name, (x, y, _) in {**located, **ambiguous}.items()}
+    located, ambiguous = (
+        project({e.id: e.position for e in estimates if e.status == status}, axes)
+        for status in (Status.LOCATED, Status.AMBIGUOUS)
+    )
+    found = {**located, **ambiguous}
     places = {**found, **anchors, **truth}
-    points = _array([places.get(name, (np.nan, np.nan)) for name in network.ids], 2)
+    points = _array([places.get(name, (np.nan,) * size) for name in network.ids], size)
     links = np.stack([points[network.pairs.source], points[network.pairs.target]], axis=1)
     suspects = [
         (places[a], places[b]) for a, b in solution.suspect_links if {a, b} <= places.keys()
     ]
-    lost = [e.id for e in estimates if e.status == Status.UNLOCATED]
+
+    def at(where: Mapping[str, Position], names: Iterable[str]) -> Floats:
+        return _array([where[name] for name in names if name in where], size)
+
+    def circles(centres: Mapping[str, Position]) -> Floats:
+        return _array([(*p, solution[name].radius or 0.0) for name, p in centres.items()], size + 1)
+
     data = {
         "links": links[np.isfinite(links).all(axis=(1, 2))],
-        "uncertainty": _array(list(located.values()), 3),
-        "ambiguous_uncertainty": _array(list(ambiguous.values()), 3),
-        "suspect_links": _array(suspects, 2, 2),
-        "errors": _array([(truth[n], point) for n, point in found.items() if n in truth], 2, 2),
-        "truth": _at(truth, (name for name in truth if name not in anchors)),
-        "estimates": _at(found, located),
-        "ambiguous": _at(found, ambiguous),
-        "unlocated": _at(truth, lost),
-        "anchors": _at(anchors, anchors),
-        "suspect_anchors": _at(anchors, solution.suspect_anchors),
+        "uncertainty": circles(located),
+        "ambiguous_uncertainty": circles(ambiguous),
+        "suspect_links": _array(suspects, 2, size),
+        "errors": _array([(truth[n], point) for n, point in found.items() if n in truth], 2, size),
+        "truth": at(truth, (name for name in truth if name not in anchors)),
+        "estimates": at(found, located),
+        "ambiguous": at(found, ambiguous),
+        "unlocated": at(truth, (e.id for e in estimates if e.status == Status.UNLOCATED)),
+        "anchors": at(anchors, anchors),
+        "suspect_anchors": at(anchors, solution.suspect_anchors),
     }
     return {name: Layer(name, *_STYLES[name], values) for name, values in data.items()}
-
-
-def _circles(estimates: Iterable[Estimate], status: Status) -> dict[str, tuple[float, ...]]:
-    return {
-        e.id: (e.x, e.y, e.radius or 0.0)
-        for e in estimates
-        if e.status == status and e.x is not None and e.y is not None
-    }
-
-
-def _at(places: Mapping[str, Point], names: Iterable[str]) -> Floats:
-    return _array([places[name] for name in names if name in places], 2)
 
 
 def _array(items: Sequence[object], *shape: int) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any
 
 import shapely
 
+from multihop.core.arrays import Position
 from multihop.core.errors import InputError, suggest
 from multihop.core.parameters import as_number, configure, describe, parameter
 from multihop.core.resources import resource_path
@@ -33,7 +34,9 @@ _AREA_KEYS = {
     "world": ("world", "height", "bounds"),
     "map": ("map", "height", "bounds"),
 }
-_NOISE_SIZES = {"rssi": 4.0}
+_OF_RANGES = ("scale", "delay", "delay_spread", "blocked")
+_OF_SIGNALS = ("gain_spread", "shared_shadowing", "sensitivity", "floor", "ceiling")
+_NOISE_SIZES = {"rssi": 4.0, "prr": 4.0}
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class _Plain:
     connected: bool = parameter(False, "Draw again until the field is connected")
     algorithm: str = parameter("", "The algorithm to run")
     seed: int = parameter(1, "The seed of every random choice", 0, 2**53)
+    dimensions: int = parameter(2, "With 3, z is estimated too", 2, 3)
 
 
 def built_in_scenarios() -> list[str]:
@@ -155,7 +159,11 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
         parameters=as_section(data.get("parameters", {}), "parameters"),
         seed=plain.seed,
         warnings=ground.warnings,
+        dimensions=plain.dimensions,
     )
+    heights = scenario.deployment.has_heights or any(len(p) == 3 for p in anchors.positions)
+    if plain.dimensions == 3 and not heights:
+        raise InputError("'dimensions: 3' needs heights, as in deployment: {highest: 3}")
     if ground.walled:
         _check_free(scenario)
     if ground.walled and not scenario.radio.range:
@@ -168,7 +176,7 @@ def _check_free(scenario: Scenario) -> None:
     """Refuse given positions that are inside a wall. One on its face is fine."""
     moves = [event.points[0] for event in scenario.events if event.action == "move"]
     for label, points in (("anchors", scenario.anchors.positions), ("events", moves)):
-        for x, y in points:
+        for x, y, *_ in points:
             if scenario.area.obstacles.contains(shapely.Point(x, y).buffer(1e-5, quad_segs=1)):
                 raise InputError(f"{label}: the position [{x:g}, {y:g}] is inside a wall")
 
@@ -179,7 +187,7 @@ def _anchors(value: object, nodes: int) -> AnchorPlan:
     section = as_section(value, "anchors", (*describe(AnchorPlan), "positions"))
     if isinstance(section.get("placement"), list):
         section["positions"] = section.pop("placement")
-    positions = as_points(section.pop("positions", []), "anchors: 'positions'")
+    positions = _positions(section.pop("positions", []), "anchors: 'positions'")
     usual = 4 if section.get("placement") == "corners" else min(nodes, max(3, nodes // 10))
     plan = configure(AnchorPlan, {"count": len(positions) or usual, **section}, "anchors")
     if positions and plan.count != len(positions):
@@ -187,6 +195,16 @@ def _anchors(value: object, nodes: int) -> AnchorPlan:
     if plan.count > nodes:
         raise InputError(f"anchors: {plan.count} anchors, but 'nodes' counts only {nodes} in all")
     return replace(plan, positions=positions)
+
+
+def _positions(value: object, label: str) -> tuple[Position, ...]:
+    """A list of [x, y], or of [x, y, z]."""
+    items = as_list(value, label)
+    if not all(isinstance(item, list | tuple) and len(item) == 3 for item in items):
+        return as_points(items, label)
+    points = as_points([item[:2] for item in items], label)
+    heights = (as_number(item[2], f"{label}: a z") for item in items)
+    return tuple((*point, z) for point, z in zip(points, heights, strict=True))
 
 
 def _ranging(value: object) -> Ranging | None:
@@ -197,6 +215,12 @@ def _ranging(value: object) -> Ranging | None:
     ranging = configure(Ranging, {"size": size, **section}, "ranging")
     if ranging.noise in ("uniform", "gaussian") and ranging.size > 1:
         raise InputError(f"ranging: 'size' is a share of the range, 0 to 1, got {ranging.size:g}")
+    if ranging.floor >= ranging.ceiling:
+        raise InputError(f"ranging: 'floor' must be below 'ceiling', got {ranging.floor:g}")
+    signals = ranging.noise in ("rssi", "prr")
+    for key in _OF_RANGES if signals else _OF_SIGNALS:
+        if getattr(ranging, key) != getattr(Ranging, key):
+            raise InputError(f"ranging: '{key}' does not apply to 'noise: {ranging.noise}'")
     return ranging
 
 
@@ -211,4 +235,9 @@ def _deployment(value: object) -> Deployment:
         if density < 0:
             raise InputError(f"{label}: 'density' must be zero or more, got {density:g}")
         regions.append(Region(as_points(region.get("polygon"), f"{label}: 'polygon'", 3), density))
-    return replace(configure(Deployment, section, "deployment"), regions=tuple(regions))
+    deployment = configure(
+        Deployment, {"highest": section.get("lowest", 0), **section}, "deployment"
+    )
+    if deployment.highest < deployment.lowest:
+        raise InputError(f"deployment: 'highest' is below 'lowest', {deployment.lowest:g}")
+    return replace(deployment, regions=tuple(regions))

@@ -22,6 +22,12 @@ def read_mission(ground: Field) -> Mission | None:
         localizer = as_section(section.pop("localizer", {}), "robot: 'localizer'")
         if scenario.ranging is None:
             raise InputError("robot: it needs ranges or RSSI, but the scenario has 'ranging: none'")
+        if scenario.ranging.noise == "prr":
+            raise InputError("robot: it needs ranges or RSSI, but the scenario has 'ranging: prr'")
+        if scenario.deployment.has_heights or any(
+            len(p) > 2 for p in ground.network.anchors.values()
+        ):
+            raise InputError("robot: a simulated robot needs a level field, but this has heights")
         if waypoints:
             check_waypoints(scenario.area, waypoints)
         mission = configure(Mission, section, "robot")

@@ -64,6 +64,8 @@ MEANINGS = {
     ),
     "range": Meaning("dist distance rng measuredrange measureddistance", "d length", _LENGTHS),
     "rssi": Meaning("rss signalstrength rxpower", "signal dbm", _units({"dbm db": 1.0})),
+    "range_bias": Meaning("rangebias", "", _LENGTHS),
+    "rssi_bias": Meaning("rssibias", "", _units({"db dbm": 1.0})),
     "prr": Meaning("pdr receptionratio deliveryratio", "", _units({"% pct percent": 0.01})),
 }
 
@@ -99,7 +101,7 @@ def chosen_titles(columns: Mapping[str, str] | None) -> dict[str, tuple[str, flo
     """The user's OURS=THEIRS pairs by our name. OURS may add a unit, as in `range_mm`."""
     chosen = {}
     for ours, theirs in (columns or {}).items():
-        name = next((n for n in MEANINGS if unit_of(n, ours)[0] == n), None)
+        name = next((n for n in MEANINGS if unit_of(n, ours)[0] == n.replace("_", "")), None)
         if name is None:
             swapped = f"ours comes first, as in {theirs}={ours} " if theirs in MEANINGS else ""
             hint = swapped + suggest(ours, MEANINGS)

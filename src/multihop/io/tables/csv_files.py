@@ -13,9 +13,10 @@ from typing import TextIO
 
 import numpy as np
 
-from multihop.core.arrays import Bools, Floats, Point
+from multihop.core.arrays import Bools, Floats, Position
 from multihop.core.errors import InputError
 from multihop.core.estimate import Estimate, Solution, Status
+from multihop.core.hardware import Hardware
 from multihop.core.network import Links, Network
 from multihop.io.atomic import make_folder, write_files, write_text
 from multihop.io.tables.columns import chosen_titles
@@ -26,6 +27,7 @@ from multihop.simulation.scenario import MAX_LINKS, MAX_NODES
 FIELD_FILES = ("nodes.csv", "anchors.csv", "links.csv")
 MAX_METRES = 1e9
 _VALUES = ("range", "rssi", "prr")
+_BIASES = ("range_bias", "rssi_bias")
 _STRONGEST = 200.0
 """No RSSI is this far from 0 dBm: such values are a driver's way to say that it has none."""
 
@@ -40,7 +42,7 @@ def read_network(
     `columns` gives the files' own names for ours, as in `{"target": "peer"}`. `encoding` is the
     code page of files that are not Unicode. What was tolerated is in the network's `warnings`.
     """
-    positions, warnings = _read_positions(anchors, columns, encoding)
+    positions, hardware, warnings = _read_positions(anchors, columns, encoding)
     table = read_table(links, ("source", "target"), _VALUES, MAX_LINKS, columns, encoding)
     if unmet := _unmet_choices(table, columns, ("source", "target", *_VALUES)):
         raise InputError(unmet[0])
@@ -56,34 +58,43 @@ def read_network(
     warnings += [*table.warnings, *_unread_measurements(table)]
     warnings += _counted(table, source == target, "link a device to itself, and are ignored")
     values = [_measurements(table, name, warnings) for name in _VALUES]
-    return Network(ids, positions, Links(source, target, *values), warnings=tuple(warnings))
+    return Network(ids, positions, Links(source, target, *values), hardware, tuple(warnings))
 
 
 def read_anchors(
     path: str | Path, columns: Titles = None, *, encoding: str | None = None
-) -> dict[str, tuple[float, ...]]:
-    """The anchors' (x, y) or (x, y, z) by id."""
-    return _read_positions(path, columns, encoding)[0]
+) -> tuple[dict[str, Position], Hardware]:
+    """The anchors' (x, y) or (x, y, z) by id, and the biases that their file gives."""
+    return _read_positions(path, columns, encoding)[:2]
 
 
 def read_truth(
-    path: str | Path, columns: Titles = None, *, encoding: str | None = None
-) -> dict[str, Point]:
-    """True (x, y) by id, from a CSV file. Rows with neither x nor y are left out."""
-    positions, _ = _read_positions(path, columns, encoding, partial=True)
-    return {name: (position[0], position[1]) for name, position in positions.items()}
+    path: str | Path, columns: Titles = None, *, encoding: str | None = None, dimensions: int = 2
+) -> dict[str, Position]:
+    """True (x, y) by id from a CSV file or, with 3 `dimensions`, (x, y, z) where it has a z.
+
+    Rows with neither x nor y are left out.
+    """
+    optional = ("z",) if dimensions == 3 else ()
+    return _read_positions(path, columns, encoding, optional, partial=True)[0]
 
 
 def _read_positions(
-    path: str | Path, columns: Titles, encoding: str | None, partial: bool = False
-) -> tuple[dict[str, tuple[float, ...]], list[str]]:
-    optional = () if partial else ("z",)
+    path: str | Path,
+    columns: Titles,
+    encoding: str | None,
+    optional: Sequence[str] = ("z", *_BIASES),
+    partial: bool = False,
+) -> tuple[dict[str, Position], Hardware, list[str]]:
     table = read_table(path, ("id", "x", "y"), optional, MAX_NODES, columns, encoding)
     ids = table.ids("id")
     axes = [table.numbers(name).tolist() for name in "xyz" if name in table.columns]
-    positions: dict[str, tuple[float, ...]] = {}
+    positions: dict[str, Position] = {}
+    biases = {name: _biases(table, name) for name in _BIASES}
     for row, (name, *values) in enumerate(zip(ids, *axes, strict=True)):
-        if partial and all(map(math.isnan, values)):
+        # A row with a bias and no position calibrates a device that is no anchor.
+        calibrated = name in biases["range_bias"] or name in biases["rssi_bias"]
+        if (partial or calibrated) and all(map(math.isnan, values)):
             continue
         position = tuple(values[:2] if math.isnan(values[-1]) else values)
         for axis, value in zip("xyz", position, strict=False):
@@ -99,7 +110,21 @@ def _read_positions(
         need = "" if partial else "; locating needs at least 3 anchors"
         raise InputError(f"{path}: there are no positions below the header{need}")
     # No error, as a choice may be meant for just one of the anchors and the truth.
-    return positions, [*table.warnings, *_unmet_choices(table, columns, ("id", "x", "y", "z"))]
+    unmet = _unmet_choices(table, columns, ("id", "x", "y", *optional))
+    hardware = Hardware(range_bias=biases["range_bias"], rssi_bias=biases["rssi_bias"])
+    return positions, hardware, [*table.warnings, *unmet]
+
+
+def _biases(table: Table, column: str) -> dict[str, float]:
+    """One column of biases by id, without its empty cells."""
+    biases: dict[str, float] = {}
+    values = table.numbers(column).tolist() if column in table.columns else []
+    for row, (name, value) in enumerate(zip(table.ids("id"), values, strict=False)):
+        if abs(value) > MAX_METRES:
+            raise table.error(row, f"the {column} of '{name}' is beyond {MAX_METRES:g}")
+        if not math.isnan(value) and biases.setdefault(name, value) != value:
+            raise table.error(row, f"'{name}' is repeated with two values of {column}")
+    return biases
 
 
 def _unmet_choices(table: Table, columns: Titles, names: Sequence[str]) -> list[str]:
@@ -162,12 +187,20 @@ def _natural(name: str) -> tuple[str, str]:
 
 
 def write_positions(solution: Solution, target: str | Path | TextIO) -> None:
-    """Write `id,x,y,radius,status,note` for every device: to a stream, or atomically to a file."""
+    """Write `id,x,y,radius,status,note` for every device: to a stream, or atomically to a file.
+
+    `z`, `range_bias` and `rssi_bias` follow where any device has them.
+    """
     estimates = solution.estimates.values()
     places = _decimal_places(estimates)
     notes = _notes(solution)
-    rows = ((escape(e.id), *_place(e, places), e.status, escape(notes[e.id])) for e in estimates)
-    text = _csv(("id", "x", "y", "radius", "status", "note"), rows)
+    extras = [k for k in ("z", *_BIASES) if any(getattr(e, k) is not None for e in estimates)]
+    header = ("id", "x", "y", "radius", "status", "note", *extras)
+    rows = (
+        {"id": escape(e.id), "status": e.status, "note": escape(notes[e.id]), **_numbers(e, places)}
+        for e in estimates
+    )
+    text = _csv(header, ([row.get(name, "") for name in header] for row in rows))
     if isinstance(target, str | Path):
         write_text(target, text)
         return
@@ -184,17 +217,20 @@ def _decimal_places(estimates: Iterable[Estimate]) -> int:
     return min(6 - math.floor(math.log10(extent)), 18) if 0 < extent < 1 else 6
 
 
-def _place(estimate: Estimate, places: int) -> tuple[str, str, str]:
-    """The cells of x, y and radius. The written circle holds the whole of the estimated one."""
-    if estimate.x is None or estimate.y is None or estimate.radius is None:
-        return "", "", ""
-    x, y, radius = float(estimate.x), float(estimate.y), float(estimate.radius)
-    if estimate.status != Status.ANCHOR:
-        x, y = round(x, places), round(y, places)
-        radius += math.hypot(x - estimate.x, y - estimate.y)
-        if radius < MAX_METRES:
-            radius = float(Decimal(repr(radius)).quantize(Decimal(10) ** -places, ROUND_CEILING))
-    return _exact(x), _exact(y), _exact(radius)
+def _numbers(estimate: Estimate, places: int) -> dict[str, str]:
+    """The cells that hold numbers. The written circle holds the whole of the estimated one."""
+    biases = {name: getattr(estimate, name) for name in _BIASES}
+    cells = {name: round(value, places) for name, value in biases.items() if value is not None}
+    if estimate.position is not None and estimate.radius is not None:
+        position, radius = [float(value) for value in estimate.position], float(estimate.radius)
+        if estimate.status != Status.ANCHOR:
+            position = [round(value, places) for value in position]
+            radius += math.dist(position, estimate.position)
+            if radius < MAX_METRES:
+                step = Decimal(10) ** -places
+                radius = float(Decimal(repr(radius)).quantize(step, ROUND_CEILING))
+        cells |= dict(zip("xyz", position, strict=False), radius=radius)
+    return {name: _exact(value) for name, value in cells.items()}
 
 
 def _notes(solution: Solution) -> dict[str, str]:
@@ -221,18 +257,24 @@ def write_field(field: Field, folder: str | Path) -> None:
         if np.isfinite(values := getattr(links, name)).any():
             columns[name] = [_exact(value) for value in values.tolist()]
     texts = (
-        None if field.truth is None else _positions_csv(field.truth),
-        _positions_csv(network.anchors),
+        None if field.truth is None else _positions_csv(field.truth, Hardware()),
+        _positions_csv(network.anchors, network.hardware),
         _csv(tuple(columns), zip(*columns.values(), strict=True)),
     )
     root = make_folder(folder)
     write_files({root / n: t.encode() for n, t in zip(FIELD_FILES, texts, strict=True) if t})
 
 
-def _positions_csv(positions: Mapping[str, Sequence[float]]) -> str:
-    width = max(map(len, positions.values()), default=2)
-    rows = ((escape(n), *map(_exact, p), "")[: width + 1] for n, p in positions.items())
-    return _csv(("id", "x", "y", "z")[: width + 1], rows)
+def _positions_csv(positions: Mapping[str, Sequence[float]], hardware: Hardware) -> str:
+    rows = {name: dict(zip("xyz", position, strict=False)) for name, position in positions.items()}
+    for column in _BIASES:
+        for name, bias in getattr(hardware, column).items():
+            rows.setdefault(name, {})[column] = bias
+    columns = ["x", "y", *(k for k in ("z", *_BIASES) if any(k in row for row in rows.values()))]
+    cells = (
+        [escape(n), *(_exact(row.get(k, math.nan)) for k in columns)] for n, row in rows.items()
+    )
+    return _csv(("id", *columns), cells)
 
 
 def _exact(value: float) -> str:

@@ -95,9 +95,10 @@ def sensors_model(field: Field) -> str:
     root = ET.Element("sdf", version="1.6")
     model = ET.SubElement(root, "model", name="multihop_sensors")
     _add(model, "static", "true")
-    for name, (x, y) in (field.truth or {}).items():
+    for name, (x, y, *own) in (field.truth or {}).items():
+        z = own[0] if own else DEFAULT_HEIGHT if height is None else height
         link = ET.SubElement(model, "link", name=f"sensor_{name}")
-        _add(link, "pose", f"{x:.6f} {y:.6f} {DEFAULT_HEIGHT if height is None else height} 0 0 0")
+        _add(link, "pose", f"{x:.6f} {y:.6f} {z:g} 0 0 0")
         visual = ET.SubElement(link, "visual", name="visual")
         _add(_add(_add(visual, "geometry"), "sphere"), "radius", "0.06")
         material = _add(visual, "material")

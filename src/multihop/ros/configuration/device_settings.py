@@ -9,14 +9,17 @@ from typing import Any
 
 from multihop.algorithms.framework import registry
 from multihop.algorithms.framework.localizer import Localizer
+from multihop.core.checks import check_dimensions
 from multihop.core.errors import InputError, suggest
-from multihop.core.hardware import Hardware, RangeError
+from multihop.core.hardware import SIDES, Hardware, RangeError
 from multihop.core.parameters import Description, as_number, describe
 from multihop.io.ros_parameters import read_sections
 from multihop.protocol.frames import MAX_DISTANCE, MAX_ID_LENGTH
 from multihop.ros.names import device_namespace
 
 _BUILT_INTO_NODES = ("use_sim_time", "start_type_description_service")
+_DIMENSIONS = Description(2, "With 3, z is estimated too; the same on all devices", 2, 3)
+_SIDE = Description("", "In 3D: above or below anchors that lie in one plane", choices=("", *SIDES))
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,10 @@ LOCALIZER = {
     "range_error": Setting(
         "", "A range's deviation in metres (0.15) or as a share (6%); '' estimates it", _range_error
     ),
+    "dimensions": Setting(
+        2, _DIMENSIONS.text, partial(_DIMENSIONS.convert, label="dimensions"), True
+    ),
+    "side": Setting("", _SIDE.text, partial(_SIDE.convert, label="side")),
 }
 
 
@@ -98,7 +105,9 @@ def make_localizer(values: Mapping[str, Any], height: float) -> Localizer:
     own = {name: value for name, value in values.items() if name not in LOCALIZER}
     error = RangeError.parse(values["range_error"]) if values["range_error"] else None
     level = None if math.isnan(height) else as_number(height, "height")
-    hardware = Hardware(values["radio_range"] or None, error, level)
+    hardware = Hardware(
+        values["radio_range"] or None, error, level, values["dimensions"], values["side"] or None
+    )
     return Localizer(registry.choose(values["algorithm"], own), hardware)
 
 
@@ -111,6 +120,10 @@ def resolve(given: Mapping[str, object], source: str) -> dict[str, Any]:
             raise InputError(f"unknown parameter '{name}': {suggest(name, settings)}")
         values = {n: each.convert(given.get(n, each.default)) for n, each in settings.items()}
         make_localizer({name: values[name] for name in localizer}, values["height"])
+        if values["position"]:
+            check_dimensions(
+                {values["id"]: values["position"]}, Hardware(dimensions=values["dimensions"])
+            )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return values

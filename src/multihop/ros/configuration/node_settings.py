@@ -109,7 +109,7 @@ def values_of(tuning: Tuning) -> dict[str, Any]:
 
 def anchor_heights(values: Mapping[str, Any]) -> dict[str, float]:
     """The z of each anchor in the localizer's file that has one."""
-    anchors = read_anchors(values["anchors"]) if values["anchors"] else {}
+    anchors = read_anchors(values["anchors"])[0] if values["anchors"] else {}
     return {name: position[2] for name, position in anchors.items() if len(position) == 3}
 
 

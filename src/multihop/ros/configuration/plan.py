@@ -17,13 +17,13 @@ from typing import Any
 from multihop.algorithms.framework import registry
 from multihop.algorithms.framework.interface import Centralized
 from multihop.algorithms.framework.registry import Choice
-from multihop.core.checks import check_anchor_positions, check_network
+from multihop.core.checks import check_anchor_positions, check_dimensions, check_network
 from multihop.core.errors import InputError
 from multihop.evaluation.results import check_destinations
 from multihop.io.sources import Source
 from multihop.ros.configuration.auxiliary_processes import auxiliary_processes
 from multihop.simulation.field import Field
-from multihop.simulation.runner import choose_for
+from multihop.simulation.runner import adapted, choose_for
 
 DEVICES_PER_CORE = 250
 """By default a field takes another core for each of this many devices."""
@@ -56,7 +56,8 @@ class Job:
     def load(self) -> tuple[Field, Choice]:
         """The field and its algorithm."""
         loaded = self.source.load()
-        return loaded, choose_for(loaded, self.algorithm, self.parameters, registry.FIELD_DEFAULT)
+        choice = choose_for(loaded, self.algorithm, self.parameters, registry.FIELD_DEFAULT)
+        return adapted(loaded, choice), choice
 
 
 @dataclass(frozen=True)
@@ -119,9 +120,14 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     unread = loaded.scenario.warnings if loaded.scenario else ()
     if job.source.live:
         check_anchor_positions(loaded.network.anchors)
+        check_dimensions(loaded.network.anchors, loaded.network.hardware)
         if part.count > 1 or job.hosts not in (None, 1):
             raise InputError("a live field runs in one process, since its devices are not known")
-        warnings, hosts, host = unread, 1, "multihop.ros.hosting.live_host:run"
+        warnings, hosts, host = (
+            (*unread, *loaded.network.warnings),
+            1,
+            "multihop.ros.hosting.live_host:run",
+        )
     else:
         warnings, host = (*unread, *check_network(loaded.network)), "multihop.ros.hosting.host:run"
         hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)

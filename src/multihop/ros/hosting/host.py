@@ -15,6 +15,7 @@ from multihop.ros.configuration.partition import identify, partition
 from multihop.ros.configuration.plan import Job
 from multihop.ros.hosting.hosted_devices import DistributedDevices, HostedDevices
 from multihop.ros.nodes.gateway import Gateway
+from multihop.ros.nodes.localizer import BiasOutlet
 from multihop.ros.nodes.radio import Radio
 from multihop.ros.runtime.context import LATCHED, Runtime
 from multihop.ros.runtime.rounds import Rounds, on_jump_back
@@ -49,6 +50,7 @@ class Host:
         self.devices = self._create_devices(runtime, choice)
         self._add_devices(medium.field.network.ids)
         self.devices.follow(())
+        self._biases = BiasOutlet(self._node)
         self._status = self._node.create_publisher(msg.HostStatus, names.HOST_STATUS, LATCHED)
         self._node.create_subscription(msg.FieldStatus, names.FIELD_STATUS, self._on_field, LATCHED)
         self._node.create_timer(REPORT_INTERVAL, self._report)
@@ -114,6 +116,7 @@ class Host:
 
     def _report(self) -> None:
         devices, tally = self.devices, self.devices.tally
+        self._changes += self._biases.publish(devices.outlets.values())
         status = msg.HostStatus(field=self._identity, index=self._index, boot=self._boot)
         status.header.stamp = self._node.get_clock().now().to_msg()
         status.devices = list(devices.outlets)

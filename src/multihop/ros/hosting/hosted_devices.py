@@ -116,7 +116,7 @@ class DistributedDevices:
                 self._localizers[name].run(None)
             elif action == "restart" or (action == "start" and sensor is None):
                 # Unseeded, since the boot number must differ in a process that was restarted.
-                facts = (position, network.hardware.height, network.measure)
+                facts = (position, network.hardware.common_height, network.measure)
                 self._sensors[name].run(Sensor(name, random.Random(), self._rounds.now, *facts))
                 self._localizers[name].run(Localizer(self._choice, network.hardware))
             elif action == "move" and sensor is not None and position is not None:

@@ -31,6 +31,8 @@ FIELD = {
     "radio_range": ("", "How far a radio reaches, in metres"),
     "range_error": ("", "A range's deviation, in metres (0.15) or as a share (6%)"),
     "height": ("", "The height of the non-anchors, in metres"),
+    "dimensions": ("", "With 3, z is estimated too; the scenario's, or else 2"),
+    "side": ("", "In 3D: above or below anchors that lie in one plane"),
     "algorithm": ("", "See `multihop algorithms`; the scenario's, or else coop"),
     "parameters": ("", "The algorithm's, as in {ttl: 4}; each is also an argument, as in ttl:=4"),
     "processes": ("", "How many processes host the devices"),
@@ -69,6 +71,8 @@ def field_plan(arguments: Arguments, **changes: Any) -> Plan:
         radio_range=_typed(given, "radio_range", 0.0),
         range_error=given.get("range_error"),
         height=_typed(given, "height", 0.0),
+        dimensions=_typed(given, "dimensions", 0),
+        side=given.get("side"),
         overrides=mapping(given, "set"),
         columns={ours: str(theirs) for ours, theirs in mapping(given, "columns").items()},
     )

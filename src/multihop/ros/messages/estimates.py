@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Iterable
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -9,7 +10,7 @@ from multihop_localization import msg
 
 from multihop.algorithms.framework.localizer import Report
 from multihop.core.estimate import Estimate, Status
-from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.flat import MalformedError, rows
 from multihop.ros.names import MAP_FRAME
 
 LEAST_VARIANCE = 1e-6
@@ -23,6 +24,7 @@ def estimate_message(report: Report, algorithm: str, stamp: Time) -> msg.Estimat
     out = msg.Estimate(id=estimate.id, status=estimate.status.value, algorithm=algorithm)
     out.header.stamp, out.header.frame_id = stamp, MAP_FRAME
     out.pose.position.x, out.pose.position.y = float(estimate.x or 0.0), float(estimate.y or 0.0)
+    out.pose.position.z = float(estimate.z or 0.0)
     out.radius = math.inf if estimate.radius is None else float(estimate.radius)
     xx, xy, yy = estimate.covariance or (0.0, 0.0, 0.0)
     out.covariance[:] = (xx, xy, xy, yy)
@@ -34,8 +36,8 @@ def estimate_message(report: Report, algorithm: str, stamp: Time) -> msg.Estimat
     return out
 
 
-def read_report(message: msg.Estimate) -> Report:
-    """The report in a message, or MalformedError."""
+def read_report(message: msg.Estimate, dimensions: int = 2) -> Report:
+    """The report in a message, or MalformedError. It does not say whether its z is estimated."""
     try:
         status = Status(message.status)
     except ValueError:
@@ -43,26 +45,51 @@ def read_report(message: msg.Estimate) -> Report:
     estimate = Estimate.unlocated(message.id, message.note)
     if status != Status.UNLOCATED:
         place = (message.pose.position.x, message.pose.position.y, message.radius)
-        if not all(map(math.isfinite, place)):
+        z = message.pose.position.z if dimensions == 3 else None
+        if not all(map(math.isfinite, (*place, z or 0.0))):
             raise MalformedError("position is not finite")
         xx, xy, _, yy = message.covariance.tolist()
-        estimate = Estimate(message.id, status, *place, (xx, xy, yy), message.note)
+        estimate = Estimate(message.id, status, *place, (xx, xy, yy), message.note, z)
     suspects = (tuple(message.suspect_links), tuple(message.suspect_anchors))
     return Report(estimate, *suspects, tuple(message.warnings), message.failure)
 
 
-def pose_message(estimate: msg.Estimate) -> PoseWithCovarianceStamped:
+def pose_message(
+    estimate: msg.Estimate, z_covariance: tuple[float, float, float] | None = None
+) -> PoseWithCovarianceStamped:
     """The pose of a device that has a position.
 
-    The heading is unknown. Height, roll and pitch have no variance, as in AMCL's planar poses,
-    which is what makes RViz draw a flat ellipse.
+    The heading is unknown. Roll and pitch have no variance. Nor has the height in 2D, as in
+    AMCL's poses, which is what makes RViz draw a flat ellipse.
     """
     out = PoseWithCovarianceStamped(header=estimate.header)
     out.pose.pose = estimate.pose
     xx, xy, _, yy = estimate.covariance
     values = (xx + LEAST_VARIANCE, xy, xy, yy + LEAST_VARIANCE, UNKNOWN_YAW_VARIANCE)
     out.pose.covariance[[0, 1, 6, 7, 35]] = values
+    if z_covariance is not None:
+        xz, yz, zz = z_covariance
+        out.pose.covariance[[2, 12, 8, 13, 14]] = (xz, xz, yz, yz, zz + LEAST_VARIANCE)
     return out
+
+
+def biases_message(estimates: Iterable[Estimate]) -> msg.Biases:
+    """The message of those devices that have a bias, without a stamp."""
+    out = msg.Biases()
+    for each in estimates:
+        if each.range_bias is not None or each.rssi_bias is not None:
+            out.ids.append(each.id)
+            out.range_biases.append(math.nan if each.range_bias is None else each.range_bias)
+            out.rssi_biases.append(math.nan if each.rssi_bias is None else each.rssi_bias)
+    return out
+
+
+def read_biases(message: msg.Biases) -> dict[str, tuple[float | None, float | None]]:
+    """The range bias and the RSSI bias by id, or MalformedError."""
+    return {
+        name: (ranges if math.isfinite(ranges) else None, rssi if math.isfinite(rssi) else None)
+        for name, ranges, rssi in rows(message.ids, message.range_biases, message.rssi_biases)
+    }
 
 
 def estimate_checksum(estimate: msg.Estimate) -> int:

@@ -27,7 +27,8 @@ def marker_array(layers: Mapping[str, Layer], stamp: Time) -> MarkerArray:
     for level, layer in enumerate(layers.values()):
         marker = _marker(layer, dot) if len(layer.data) else Marker(action=Marker.DELETE)
         marker.header.stamp, marker.header.frame_id, marker.ns = stamp, MAP_FRAME, layer.name
-        marker.pose.position.z = level * dot / 100  # Later layers lie on top.
+        if layers["anchors"].data.shape[1] == 2:
+            marker.pose.position.z = level * dot / 100  # Later layers lie on top.
         markers.append(marker)
     return MarkerArray(markers=markers)
 
@@ -50,14 +51,15 @@ def _marker(layer: Layer, dot: float) -> Marker:
         marker.type = Marker.LINE_LIST
         marker.scale.x = dot / 5 * _LINE_WIDTHS.get(layer.name, 1.0)
         segments = layer.segments(24)
-        points = segments[:: math.ceil(len(segments) / _MOST_SEGMENTS)].reshape(-1, 2)
-    marker.points = [Point(x=x, y=y) for x, y in points.tolist()]
+        points = segments[:: math.ceil(len(segments) / _MOST_SEGMENTS)]
+        points = points.reshape(-1, points.shape[-1])
+    marker.points = [Point(x=x, y=y, z=sum(z, 0.0)) for x, y, *z in points.tolist()]
     return marker
 
 
 def _dot_size(layers: Mapping[str, Layer]) -> float:
     """An eighth of the devices' mean spacing, and at most a hundredth of the field's extent."""
     others = "truth" if len(layers["truth"].data) else "estimates"
-    points = np.concatenate([np.empty((0, 2)), layers["anchors"].data, layers[others].data])
+    points = np.concatenate([layers["anchors"].data, layers[others].data])
     extent = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
     return max(extent / max(8 * math.sqrt(len(points)), 100), 0.01)

@@ -13,7 +13,7 @@ from multihop.protocol.sensor import Sensor
 from multihop.ros import names
 from multihop.ros.configuration.device_settings import SENSOR, localizer_settings, make_localizer
 from multihop.ros.messages import diagnostics
-from multihop.ros.nodes.localizer import LocalizerNode, Outlet
+from multihop.ros.nodes.localizer import BiasOutlet, LocalizerNode, Outlet
 from multihop.ros.nodes.sensor import SensorNode, Tally
 from multihop.ros.runtime.context import LATCHED, Runtime
 from multihop.ros.runtime.parameters import NodeParameters
@@ -49,6 +49,7 @@ class Device:
         )
         self._outlet = Outlet(node, node.get_clock(), name, self._algorithm)
         self._localizer_node = LocalizerNode(node, self._outlet, self._tally)
+        self._biases = BiasOutlet(node)
         self._reset = on_jump_back(node, self._outlet.repeat)
         self._place()
 
@@ -57,7 +58,9 @@ class Device:
 
     def _place(self) -> None:
         position, height = (self._sensor_values.values[key] for key in ("position", "height"))
-        self._sensor.place(position or None, None if math.isnan(height) else height)
+        # In 3D a height only tells the side, and must not level any range.
+        unknown = math.isnan(height) or self._localizer_values.values["dimensions"] == 3
+        self._sensor.place(position or None, None if unknown else height)
         self._reconfigure()
 
     def _reconfigure(self) -> None:
@@ -68,6 +71,7 @@ class Device:
         report, tally = self._outlet.report, self._tally
         if report is None:
             return
+        self._biases.publish([self._outlet])
         estimate, tables = report.estimate, self._sensor.tables()
         level = diagnostics.WARN if estimate.status == Status.UNLOCATED else diagnostics.OK
         text = ": ".join(filter(None, (str(estimate.status), estimate.note)))

@@ -11,7 +11,7 @@ from multihop.algorithms.framework.interface import Centralized
 from multihop.algorithms.framework.localizer import Report
 from multihop.algorithms.framework.registry import Choice
 from multihop.core.errors import MultihopError
-from multihop.core.estimate import Estimate, Solution
+from multihop.core.estimate import Estimate, Solution, anchor_estimate
 from multihop.core.network import Network
 from multihop.ros.nodes.localizer import SWITCHED_OFF, Outlet
 from multihop.ros.nodes.sensor import Tally
@@ -77,8 +77,8 @@ class Gateway:
                 device: Report(Estimate.unlocated(device, reason), failure=failure)
                 for device in network.ids
             }
-            for device, (x, y, *_) in network.anchors.items():
-                reports[device] = Report(Estimate.anchor(device, x, y))
+            for device in network.anchors:
+                reports[device] = Report(anchor_estimate(network, device))
             self._reports = list(reports.values())
 
 

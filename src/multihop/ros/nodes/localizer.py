@@ -1,5 +1,7 @@
 """A device's localizer on ROS: tables in; an estimate, a pose and an answer out."""
 
+from collections.abc import Iterable
+
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from multihop_localization import msg
 from rclpy.clock import Clock
@@ -8,10 +10,15 @@ from rclpy.node import Node
 from multihop.algorithms.framework.localizer import Localizer, Report
 from multihop.core.estimate import Estimate, Status
 from multihop.protocol.tables import Tables
-from multihop.ros.messages.estimates import estimate_checksum, estimate_message, pose_message
+from multihop.ros.messages.estimates import (
+    biases_message,
+    estimate_checksum,
+    estimate_message,
+    pose_message,
+)
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.tables import announcement_message, read_tables
-from multihop.ros.names import device_namespace
+from multihop.ros.names import BIASES, device_namespace
 from multihop.ros.nodes.sensor import Tally
 from multihop.ros.runtime.context import LATCHED, publish_on, subscribe
 
@@ -46,7 +53,7 @@ class Outlet:
         message = estimate_message(self.report, self._algorithm, self._clock.now().to_msg())
         self.checksum = estimate_checksum(message)
         if self.report.estimate.status != Status.UNLOCATED:
-            self._pose.publish(pose_message(message))
+            self._pose.publish(pose_message(message, self.report.estimate.z_covariance))
             self._has_pose = True
         elif self._has_pose:
             self._withdraw_pose()
@@ -58,6 +65,25 @@ class Outlet:
         topic = f"{self._prefix}pose"
         self._pose = publish_on(self._node, PoseWithCovarianceStamped, topic, LATCHED)
         self._has_pose = False
+
+
+class BiasOutlet:
+    """The biases of all the devices of a process, on one topic. Few fields have any."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(msg.Biases, BIASES, LATCHED)
+        self._last = repr(msg.Biases())
+
+    def publish(self, outlets: Iterable[Outlet]) -> bool:
+        """Publish them if they have changed, and say whether they have."""
+        message = biases_message(each.report.estimate for each in outlets if each.report)
+        if (said := repr(message)) == self._last:
+            return False
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        message.host, self._last = self._node.get_fully_qualified_name(), said
+        self._publisher.publish(message)
+        return True
 
 
 class LocalizerNode:

@@ -50,7 +50,7 @@ class Monitor:
     ) -> None:
         self.started = self.settled = False
         self.elapsed = 0.0
-        self.detector = SettleDetector(job.hosts or 1)
+        self.detector = SettleDetector(job.hosts or 1, medium.field.network.hardware.dimensions)
         self._medium, self._choice, self._warnings = medium, choice, tuple(warnings)
         network = medium.field.network
         self._identity = identify(network, choice, partition(network, job.hosts or 1), job.token)
@@ -68,6 +68,7 @@ class Monitor:
         self._frames.publish(fixed_frame(self._stamp()))
         self._follow(network.ids)
         node.create_subscription(msg.HostStatus, names.HOST_STATUS, self._on_host, _HOSTS)
+        node.create_subscription(msg.Biases, names.BIASES, self._on_biases, _HOSTS)
         node.create_timer(INTERVAL, self._on_timer)
         self._reset = on_jump_back(node, self._forget_drawing)
         self._publish()
@@ -116,6 +117,10 @@ class Monitor:
         if message.id in self._followed:
             with contextlib.suppress(MalformedError):
                 self.detector.hear_estimate(message)
+
+    def _on_biases(self, message: msg.Biases) -> None:
+        with contextlib.suppress(MalformedError):
+            self.detector.hear_biases(message)
 
     def _on_host(self, status: msg.HostStatus) -> None:
         if status.field != self._identity:
@@ -173,7 +178,8 @@ class Monitor:
         began = time.monotonic()
         watched = began >= self._draw_after and self._markers.get_subscription_count()
         if self._drawn != self.detector.revision and (self.settled or watched):
-            markers = marker_array(picture(self.field, solution), self._stamp())
+            axes = "xyz"[: self._medium.field.network.hardware.dimensions]
+            markers = marker_array(picture(self.field, solution, axes), self._stamp())
             self._drawing, self._drawn = serialize_message(markers), self.detector.revision
         elif not watched:
             return

@@ -3,14 +3,14 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from multihop_localization import msg
 
 from multihop.algorithms.framework.localizer import Report
 from multihop.algorithms.framework.reports import gather
 from multihop.core.estimate import Estimate, Solution, Traffic
-from multihop.ros.messages.estimates import estimate_checksum, read_report
+from multihop.ros.messages.estimates import estimate_checksum, read_biases, read_report
 
 SILENCE = 5.0
 """A host is missing after this many seconds without a word, by ROS time and wall time alike."""
@@ -28,11 +28,12 @@ class _Heard:
 class SettleDetector:
     """The newest status of each host and the newest estimate of each device."""
 
-    def __init__(self, hosts: int) -> None:
+    def __init__(self, hosts: int, dimensions: int = 2) -> None:
         self.reports: dict[str, Report] = {}
         self.revision = 0
         """Rises whenever an estimate changes."""
-        self._count = hosts
+        self._count, self._dimensions = hosts, dimensions
+        self._biases: dict[str, dict[str, tuple[float | None, float | None]]] = {}
         self._hosts: dict[int, _Heard] = {}
         self._checksums: dict[str, int] = {}
 
@@ -48,10 +49,15 @@ class SettleDetector:
 
     def hear_estimate(self, message: msg.Estimate) -> None:
         """Take a device's estimate, or raise MalformedError."""
-        report = read_report(message)
+        report = read_report(message, self._dimensions)
         self.revision += report != self.reports.get(message.id)
         self.reports[message.id] = report
         self._checksums[message.id] = estimate_checksum(message)
+
+    def hear_biases(self, message: msg.Biases) -> None:
+        """Take a host's biases, or raise MalformedError."""
+        self._biases[message.host] = read_biases(message)
+        self.revision += 1
 
     @property
     def _statuses(self) -> list[msg.HostStatus]:
@@ -102,4 +108,10 @@ class SettleDetector:
             self.reports.get(name) or Report(Estimate.unlocated(name, "has not been heard from"))
             for name in ids
         )
-        return gather(algorithm, reports, traffic)
+        solution = gather(algorithm, reports, traffic)
+        estimates = dict(solution.estimates)
+        for biases in self._biases.values():
+            for name in biases.keys() & estimates.keys():
+                ranges, rssi = biases[name]
+                estimates[name] = replace(estimates[name], range_bias=ranges, rssi_bias=rssi)
+        return replace(solution, estimates=estimates)
