@@ -164,9 +164,7 @@ def solve(situation, seed, algorithm):
 @click.option("--first-seed", default=2001, show_default=True)
 @click.option("--only", default="", help="Keep the situations whose name holds one of these texts.")
 def main(algorithms, draws, first_seed, only):
-    click.echo(
-        f"{'':28}{'mean':>9}{'worst':>9}{'limit':>7}{'right':>7}{'held':>6}{'radius':>7}{'CPU s':>7}"
-    )
+    click.echo(f"{'':28}     mean    worst  limit  right  held radius  CPU s")
     for (situation, limit), algorithm in product(LIMITS.items(), algorithms.split(",")):
         if not any(text in situation.__name__ for text in only.split(",")):
             continue

@@ -35,6 +35,11 @@ class Part:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def dimensions(self) -> int:
+        """How many coordinates are estimated."""
+        return int(self.known.shape[1])
+
     @cached_property
     def is_anchor(self) -> Bools:
         """(n,): which devices have a given position."""
@@ -106,12 +111,12 @@ def split(network: Network) -> tuple[list[Part], dict[str, str]]:
     pairs, count = network.pairs, len(network.ids)
     graph = symmetric(pairs.source, pairs.target, np.ones(len(pairs)), count)
     total, labels = csgraph.connected_components(graph, directed=False)
-    parts, reasons = [], {}
+    parts, reasons, dimensions = [], {}, network.hardware.dimensions
     for rows, links in zip(groups(labels, total), groups(labels[pairs.source], total), strict=True):
         anchors = network.is_anchor[rows]
-        spots = len(np.unique(network.known_positions[rows[anchors], :2], axis=0))
+        spots = len(np.unique(network.known_positions[rows[anchors], :dimensions], axis=0))
         if spots >= FEWEST_ANCHORS and not anchors.all():
-            parts.append(_part(network, rows, links))
+            parts.append(part_of(network, rows, links))
             continue
         reason = f"its links lead to {spots} of the {FEWEST_ANCHORS} anchor positions that it needs"
         for row in rows[~anchors]:
@@ -125,7 +130,8 @@ def groups(labels: Ints, count: int) -> list[Ints]:
     return np.split(np.argsort(labels, kind="stable"), ends[:-1]) if count else []
 
 
-def _part(network: Network, rows: Ints, links: Ints) -> Part:
+def part_of(network: Network, rows: Ints, links: Ints) -> Part:
+    """The connected part of some rows in rising order, with at least one anchor, and its pairs."""
     pairs = network.pairs.take(links)
     source, target = np.searchsorted(rows, pairs.source), np.searchsorted(rows, pairs.target)
     dimensions = network.hardware.dimensions

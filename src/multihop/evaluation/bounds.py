@@ -19,7 +19,7 @@ def cramer_rao(field: Field) -> Floats | None:
     that uses them can do better (Patwari and others, IEEE Transactions on Signal Processing 51(8),
     2003).
     """
-    from multihop.numerics.normal_equations import HalfMatrix, SparseFactor, assemble
+    from multihop.numerics.normal_equations import SparseFactor, assemble
 
     network, truth = field.network, field.truth
     if truth is None or network.measure != "range" or network.hardware.dimensions == 3:
@@ -40,12 +40,9 @@ def cramer_rao(field: Field) -> Floats | None:
     unit = float(np.median(deviations))
     sizes = np.maximum(deviations / unit, 1e-2) if unit else np.ones(len(first))
     slopes = offsets / (distances * sizes)[:, None]
-    x, y = slopes.T
-    half = assemble(first, second, np.array([x * x, x * y, y * y]), network.is_anchor)
-    diagonal = np.arange(half.size)
-    rows, columns = np.append(half.rows, diagonal), np.append(half.columns, diagonal)
-    values = np.append(half.values, np.full(half.size, _RIDGE / 2))
-    factor = SparseFactor(HalfMatrix(rows, columns, values, half.size))
+    blocks, unknown = slopes.T[:, None] * slopes.T, np.column_stack([~network.is_anchor] * 2)
+    ridge = np.full(points.shape, _RIDGE)
+    factor = SparseFactor(assemble((first, second), blocks, -np.ones(2), ridge, unknown))
     variances = np.empty(len(free))
     for start in range(0, len(free), _BLOCK):
         block = np.eye(len(free), min(_BLOCK, len(free) - start), -start)

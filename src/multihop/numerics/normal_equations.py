@@ -1,14 +1,15 @@
 """The normal equations of costs that each join two devices, and solvers for them."""
 
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.sparse import bsr_matrix, csc_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 from scipy.sparse.linalg import splu
 
-from multihop.core.arrays import Bools, Floats, Ints
+from multihop.core.arrays import Bools, Floats, Ints, Sparse
 
 _DRAWS = 64
 _MOST_ITERATIONS = 120
@@ -23,28 +24,44 @@ class HalfMatrix(NamedTuple):
     rows: Ints
     columns: Ints
     values: Floats
-    size: int
+    owners: Ints
+    """The device of each unknown, in rising order."""
+
+    def whole(self) -> Sparse:
+        """The symmetric matrix."""
+        half = csc_matrix((self.values, (self.rows, self.columns)), shape=(len(self.owners),) * 2)
+        return half + half.T
 
 
-def assemble(first: Ints, second: Ints, blocks: Floats, fixed: Bools) -> HalfMatrix:
-    """The information matrix of the free devices, from each pair's xx, xy and yy: (3, pairs)."""
-    count, place = len(fixed), 2 * (np.cumsum(~fixed) - 1)
-    own = np.array([np.bincount(first, b, count) + np.bincount(second, b, count) for b in blocks])
-    own[::2] += _RIDGE * (own[0] + own[2])
-    both = ~fixed[first] & ~fixed[second]
-    first = np.concatenate([place[~fixed], place[first[both]]])
-    second = np.concatenate([place[~fixed], place[second[both]]])
-    xx, xy, yy = np.hstack([own[:, ~fixed] / 2, -blocks[:, both]])
-    rows = np.concatenate([first, first, first + 1, first + 1])
-    columns = np.concatenate([second, second + 1, second, second + 1])
-    return HalfMatrix(rows, columns, np.concatenate([xx, xy, xy, yy]), 2 * int((~fixed).sum()))
+def assemble(
+    ends: tuple[Ints, Ints], blocks: Floats, signs: Floats, own: Floats, free: Bools
+) -> HalfMatrix:
+    """The information matrix of the `free` ones among each device's k unknowns: (n, k).
+
+    `blocks`, (k, k, pairs), is each pair's information about its first device. The derivatives by
+    the second device are the same but for their `signs`, (k,). `own`, (n, k), adds to the diagonal.
+    """
+    (first, second), (count, size) = ends, free.shape
+    totals = np.empty((size, size, count))
+    for a, b in combinations_with_replacement(range(size), 2):
+        near, far = (np.bincount(end, blocks[a, b], count) for end in ends)
+        totals[a, b] = totals[b, a] = near + signs[a] * signs[b] * far
+    axes, moving = np.arange(size), signs < 0
+    ridges = _RIDGE * np.outer(moving, totals[moving, moving].sum(axis=0))
+    totals[axes, axes] += own.T + ridges
+    places = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1).T
+    left, right = np.hstack([places, places[:, first]]), np.hstack([places, places[:, second]])
+    values = np.concatenate([totals / 2, blocks * signs[:, None]], axis=2)
+    kept = (left >= 0)[:, None] & (right >= 0)
+    rows, columns = (np.broadcast_to(each, kept.shape)[kept] for each in (left[:, None], right))
+    return HalfMatrix(rows, columns, values[kept], np.nonzero(free)[0])
 
 
 class DenseFactor:
     """By Cholesky's factor."""
 
     def __init__(self, half: HalfMatrix):
-        rows, columns, values, size = half
+        (rows, columns, values, _), size = half, len(half.owners)
         low, high = np.minimum(rows, columns), np.maximum(rows, columns)
         values = np.where(rows == columns, 2 * values, values)
         lower = np.bincount(low * size + high, values, size * size).reshape(size, size).T
@@ -55,6 +72,10 @@ class DenseFactor:
         moves: Floats = lapack.dpotrs(self._lower, forces, lower=True)[0]
         return moves
 
+    def log_determinant(self) -> float:
+        """That of the matrix."""
+        return 2 * float(np.log(np.abs(self._lower.diagonal())).sum())
+
     def inverse_root(self) -> Floats:
         """A matrix whose product with its transpose is the inverse."""
         root: Floats = lapack.dtrtri(self._lower, lower=True)[0].T
@@ -64,10 +85,8 @@ class DenseFactor:
 class SparseFactor:
     """By SuperLU or, if a rough answer will do and they get there soon, by conjugate gradients."""
 
-    def __init__(self, entries: HalfMatrix, rough: bool = False):
-        rows, columns, values, size = entries
-        half = csc_matrix((values, (rows, columns)), shape=(size, size))
-        self._matrix, self._rough = half + half.T, rough
+    def __init__(self, half: HalfMatrix, rough: bool = False):
+        self._half, self._matrix, self._rough = half, half.whole(), rough
 
     def solve(self, forces: Floats) -> Floats:
         """The inverse times one column or many."""
@@ -77,6 +96,10 @@ class SparseFactor:
                 return np.column_stack(columns).reshape(forces.shape)
         moves: Floats = self._lu.solve(forces)
         return moves
+
+    def log_determinant(self) -> float:
+        """That of the matrix."""
+        return float(np.log(np.abs(self._lu.U.diagonal())).sum())
 
     def inverse_root(self) -> Floats:
         """Draws whose covariance is the inverse. They stand in for a root, which would be dense."""
@@ -93,11 +116,16 @@ class SparseFactor:
 
     @cached_property
     def _preconditioner(self) -> Any:
-        """The inverses of the 2 x 2 blocks on the diagonal."""
-        diagonal, xy = self._matrix.diagonal(), self._matrix.diagonal(1)[::2]
-        xx, yy, places = diagonal[::2], diagonal[1::2], np.arange(len(xy) + 1)
-        blocks = np.column_stack([yy, -xy, -xy, xx]) / (xx * yy - xy * xy)[:, None]
-        return bsr_matrix((blocks.reshape(-1, 2, 2), places[:-1], places)).tocsr()
+        """The inverse of each device's own block."""
+        rows, columns, values, owners = self._half
+        axes = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        own, size = owners[rows] == owners[columns], int(axes.max()) + 1
+        rows, columns = rows[own], columns[own]
+        cells = (owners[rows] * size + axes[rows]) * size + axes[columns]
+        blocks = np.bincount(cells, values[own], (owners[-1] + 1) * size**2).reshape(-1, size, size)
+        blocks += blocks.transpose(0, 2, 1) + np.eye(size) * (blocks == 0)
+        inverses = np.linalg.inv(blocks)[owners[rows], axes[rows], axes[columns]]
+        return csr_matrix((inverses, (rows, columns)), shape=self._matrix.shape)
 
     def _iterated(self, forces: Floats) -> Floats:
         moves, residual, matrix = np.zeros_like(forces), forces.copy(), self._matrix.T

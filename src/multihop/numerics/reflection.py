@@ -6,7 +6,7 @@ from multihop.core.arrays import Floats
 
 
 def mirrored(points: Floats, hinge: Floats) -> tuple[Floats, float]:
-    """Points mirrored in the line that fits the hinge best, and how far that is off the line."""
+    """Points mirrored in the line or plane that fits the hinge best, and how far that is off it."""
     centre = hinge.mean(axis=0)
     along = (hinge if len(hinge) > 1 else points) - centre
     across = np.linalg.eigh(along.T @ along)[1][:, 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, lapack
 from scipy.sparse import csr_matrix
 
 from multihop.core.arrays import Bools, Floats, Ints, Sparse
@@ -31,24 +31,25 @@ class Springs:
         return csr_matrix((signs, ends, starts), shape=(len(self.first), self.count))
 
 
-def relax(points: Floats, springs: Springs, fixed: Bools, steps: int, flatten: float = 0) -> Floats:
+def relax(
+    points: Floats, springs: Springs, fixed: Bools, steps: int, flatten: float = 0, kept: int = 2
+) -> Floats:
     """Lower the weighted stress, with momentum. Fixed rows stay where they are.
 
-    Points are (n, 2) or (n, 3). Each step takes the share `flatten` off the third coordinate.
+    Points have any dimension. Each step takes the share `flatten` off all but `kept` coordinates.
     """
     free, incidence = np.flatnonzero(~fixed), springs.incidence
-    solve, gather = _laplacian_solver(springs, free), incidence.T
+    solve, gather = _laplacian_solver(springs, free), incidence.T.tocsr()[free]
     pull, least = springs.weights * springs.lengths, 1e-9 * springs.lengths.max()
     current, previous, run = points, points, 0
     for _ in range(steps):
         ahead = current + run / (run + 3) * (current - previous)
-        offsets = [incidence @ column for column in ahead.T]
-        strains = (
-            pull / (np.sqrt(sum(along * along for along in offsets)) + least) - springs.weights
-        )
-        step = solve(np.column_stack([gather @ (strains * along) for along in offsets])[free])
+        offsets = np.ascontiguousarray(ahead.T).take(springs.first, axis=1)
+        offsets -= ahead.T.take(springs.second, axis=1)
+        offsets *= pull / (np.sqrt((offsets * offsets).sum(axis=0)) + least) - springs.weights
+        step = solve(gather @ offsets.T)
         ahead[free] += step
-        ahead[:, 2:] *= 1 - flatten
+        ahead[:, kept:] *= 1 - flatten
         run = run + 1 if np.vdot(step, (ahead - current)[free]) > 0 and not flatten else 0
         previous, current = current, ahead
     return current
@@ -63,5 +64,5 @@ def _laplacian_solver(springs: Springs, free: Ints) -> Callable[[Floats], Floats
         # Such steps can overshoot twofold, and momentum is stable only up to 4/3.
         return lambda forces: forces / (1.5 * totals[free, None])
     half = np.bincount(first * count + second, weights, count * count).reshape(count, count)
-    factor = cho_factor((np.diag(totals) - half - half.T)[free][:, free], check_finite=False)
-    return lambda forces: cho_solve(factor, forces, check_finite=False)
+    factor = cho_factor((np.diag(totals) - half - half.T)[free][:, free], check_finite=False)[0]
+    return lambda forces: lapack.dpotrs(factor, forces)[0]

@@ -70,7 +70,9 @@ class Rig(Recorder):
         """Step a node that has a pose."""
         for _ in range(steps):
             self.tick(**options)
-            self.wait(lambda: seconds(self.poses[-1]) > self.sim_time - 0.01, "a pose")
+            # /clock is best effort, and a busy machine can drop a message of it.
+            answered = lambda: seconds(self.poses[-1]) > self.sim_time - 0.01  # noqa: E731
+            self.repeat_until(self.publish_clock, answered, "a pose", 0.5)
 
     def run_until(self, state, **options):
         self.diagnosis.clear()

@@ -1,14 +1,12 @@
-"""Cooperative localization from what each device hears within two hops. See docs/coop.md.
-
-Points in the plane are complex numbers throughout this package.
-"""
+"""`coop`: the model of `joint`, solved on overlapping regions. See docs/coop.md."""
 
 from multihop.algorithms.coop.device import CoopDevice, CoopParameters
 from multihop.algorithms.framework.interface import Distributed
 
 COOP = Distributed(
     CoopDevice,
-    "Local maps tied to the nearest anchors, then refined with the neighbours",
+    "Heads solve overlapping regions, which then agree with each other",
     CoopParameters,
     self_calibrating=True,
+    spatial=True,
 )

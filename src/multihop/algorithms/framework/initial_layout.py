@@ -44,7 +44,7 @@ class InitialLayout:
     def anchored(self, fixed: Bools) -> Floats:
         """Scaled paths, drawn between the anchors: best where those are spread out."""
         known = self.part.known
-        points = scale_paths(_with_shortcuts(self.graph, known, fixed))
+        points = scale_paths(_with_shortcuts(self.graph, known, fixed), self.part.dimensions)
         points = align(points[fixed], known[fixed], scale=True)(points)
         return points + _smoothest((self.graph > 0) * 1.0, known - points, fixed)
 
@@ -60,19 +60,19 @@ class InitialLayout:
     def floating(self) -> Floats:
         """A layout that ignores the anchors, and so any that are clustered or wrong."""
         loose = np.zeros(len(self.part), dtype=bool)
-        return relax(scale_paths(self.graph), self.stages[0], loose, 30)
+        return relax(scale_paths(self.graph, self.part.dimensions), self.stages[0], loose, 30)
 
     def relaxed(self, points: Floats, fixed: Bools, variant: int = 0) -> Floats:
         """A layout under the springs, with the fixed anchors in their places.
 
-        It passes through a third dimension, in which a folded or twisted region can swing round,
+        It passes through a further dimension, in which a folded or twisted region can swing round,
         and is then pressed flat. Each variant lifts the devices differently.
         """
         wide, near = self.stages
         springs = near if variant % 2 else wide
         points = relax(self._lifted(points, fixed, [variant]), springs, fixed, 35)
-        points = relax(points, springs, fixed, 20, flatten=0.1)
-        return relax(points[:, :2], near, fixed, 30)
+        points = relax(points, springs, fixed, 20, 0.1, self.part.dimensions)
+        return relax(points[:, : self.part.dimensions], near, fixed, 30)
 
     def taut(self, points: Floats, fixed: Bools, variant: int = 0) -> Floats:
         """A layout under the ranges alone, for where walls make paths much longer than distances.
@@ -85,8 +85,9 @@ class InitialLayout:
         weights = np.where(np.isfinite(pairs.range), 1.0, 0.01)
         springs = Springs(len(points), pairs.source, pairs.target, lengths, weights)
         points = self._lifted(points, fixed, [2 * variant, 2 * variant + 1])
-        points = relax(relax(points, springs, fixed, 250), springs, fixed, 60, flatten=0.03)
-        return relax(points[:, :2], springs, fixed, 30)
+        points = relax(points, springs, fixed, 250)
+        points = relax(points, springs, fixed, 60, 0.03, self.part.dimensions)
+        return relax(points[:, : self.part.dimensions], springs, fixed, 30)
 
     def _lifted(self, points: Floats, fixed: Bools, variants: list[int]) -> Floats:
         """With heights that look random, yet depend on neither the devices' order nor the unit."""
@@ -96,11 +97,11 @@ class InitialLayout:
         return np.hstack([np.where(fixed[:, None], self.part.known, points), heights])
 
 
-def scale_paths(graph: Sparse) -> Floats:
+def scale_paths(graph: Sparse, dimensions: int) -> Floats:
     """Classical scaling of path lengths, through landmarks if many (de Silva and Tenenbaum)."""
     count = graph.shape[0]
     if count <= _MOST_EXACT:
-        return classical_mds(csgraph.dijkstra(graph))
+        return classical_mds(csgraph.dijkstra(graph), dimensions)
     landmarks, rows = [], []
     gaps = csgraph.dijkstra(graph, indices=0)
     for _ in range(_LANDMARKS):
@@ -110,7 +111,7 @@ def scale_paths(graph: Sparse) -> Floats:
     paths = np.array(rows)
     among = paths[:, landmarks]
     centred = paths**2 - (among**2).mean(axis=1)[:, None]
-    points: Floats = -0.5 * (np.linalg.pinv(classical_mds(among)) @ centred).T
+    points: Floats = -0.5 * (np.linalg.pinv(classical_mds(among, dimensions)) @ centred).T
     return points
 
 

@@ -24,7 +24,7 @@ def rough_lengths(part: Part) -> Floats:
         blend = lengths if part.measure == "range" else np.sqrt(lengths * guesses)
         lengths = np.where(read, blend, guesses)
     extent = float(norms(part.known[part.is_anchor]).mean())
-    lengths = np.maximum(lengths, 0.02 * np.median(lengths) or 1e-3 * extent)
+    lengths = np.maximum(lengths, 0.02 * np.median(lengths) or 1e-3 * extent or 1.0)
     return lengths if part.measure == "range" else lengths * metres_per_unit(part, lengths)
 
 
@@ -39,14 +39,14 @@ def _from_shared_neighbours(part: Part) -> Floats:
 
 
 def metres_per_unit(part: Part, lengths: Floats) -> float:
-    """The scale of link lengths, from the paths between anchors that are near each other."""
+    """The scale of link lengths, from the paths between nearby anchors; 1 without any."""
     anchors = np.flatnonzero(part.is_anchor)
     probes = anchors[:: len(anchors) // _MOST_PROBES + 1]
     paths = csgraph.dijkstra(part.graph(lengths), indices=probes)[:, anchors]
     gaps = norms(part.known[probes, None] - part.known[anchors])
     paths[gaps == 0] = np.inf
     near = np.isfinite(paths) & (paths <= np.sort(paths)[:, :6][:, -1:] * (1 + 1e-9))
-    return float(np.median(gaps[near] / paths[near]))
+    return float(np.median(gaps[near] / paths[near])) if near.any() else 1.0
 
 
 def near_pairs(part: Part, graph: Sparse, most_hops: int) -> tuple[Ints, Ints, Floats, Ints]:

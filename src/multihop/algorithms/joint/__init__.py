@@ -18,11 +18,14 @@ class JointParameters:
 
 def _solve(network: Network, parameters: JointParameters) -> Solution:
     # Listing the algorithms must not cost the import of SciPy.
-    from multihop.algorithms.joint.solution import solve
+    from multihop.algorithms.joint.report import solve
 
     return solve(network, parameters.restarts, parameters.check_anchors)
 
 
 JOINT = Centralized(
-    _solve, "All positions at once, from every link and every missing link", JointParameters
+    _solve,
+    "All positions at once, from every link and every missing link",
+    JointParameters,
+    spatial=True,
 )

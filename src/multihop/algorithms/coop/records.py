@@ -1,0 +1,115 @@
+"""What a device tells of its links, and how a head joins those records into a network."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from multihop.algorithms.framework.view import View
+from multihop.core.arrays import Bools, Floats, Ints
+from multihop.core.hardware import prr_from_distance, rssi_from_distance
+from multihop.core.network import Links, Network
+from multihop.protocol.frames import MAX_PAYLOAD
+
+KEYS = 1 << 32
+MEMBER, BYSTANDER = 0.0, -1.0
+"""The rank of a cell's own device, and of an anchor that one of those hears. A guest's is more."""
+_LINK = np.dtype([("key", "<u4"), ("length", "<f8")])
+
+Records = Mapping[int, tuple[float, tuple[Any, ...]]]
+"""By key: a device's rank in a region, and its record."""
+
+
+@lru_cache(1 << 14)
+def key_of(name: str) -> int:
+    """A short stand-in for an id, which is also its lot in elections."""
+    return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=4).digest(), "little")
+
+
+class Record(NamedTuple):
+    """One device, and some of its links."""
+
+    name: str
+    position: tuple[float, float] | None
+    height: float | None
+    degree: int
+    links: bytes
+
+    @classmethod
+    def of(cls, view: View, lengths: Mapping[int, float], degree: int) -> "Record":
+        """A device's own. A length is NaN where nothing was measured."""
+        position = None if view.position is None else tuple(view.position.tolist())
+        links = np.array(list(lengths.items()), _LINK).tobytes()
+        return cls(view.id, position, view.height, degree, links)
+
+
+@lru_cache(1 << 11)
+def lengths_in(links: bytes) -> Mapping[int, float]:
+    """The links of a record, by key."""
+    return dict(np.frombuffer(links, _LINK).tolist())
+
+
+def nearest(records: Records, most: int) -> Records:
+    """The cell, the anchors that it hears, and as many of the nearest guests as fit a region."""
+    ranked = sorted(records.items(), key=lambda item: (item[1][0], item[0]))
+    kept = dict(sorted(item for i, item in enumerate(ranked) if i < most or item[1][0] <= MEMBER))
+    # Only a head that hangs by one link on a large clique needs this.
+    while sum(len(r[0].encode()) + len(r[4]) + 60 for _, r in kept.values()) > MAX_PAYLOAD:
+        if not any(record[4] for _, record in kept.values()):
+            return dict(ranked[: len(kept) // 2])
+        for key, (rank, record) in kept.items():
+            kept[key] = rank, (*record[:4], record[4][: len(record[4]) // 24 * _LINK.itemsize])
+    return kept
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The measured network of a cell and its overlap, sorted by id."""
+
+    network: Network
+    keys: Ints
+    members: Bools
+    """The devices that the head answers for."""
+    heights: Floats
+    lengths: Floats
+    """Of the network's pairs, as the sensors have them."""
+    degrees: Ints
+    """Including the links that leave the region."""
+
+    @classmethod
+    def of(cls, records: Records, view: View) -> "Region":
+        """Undo what the sensors did to their readings: ranges are level, and signals are lengths."""
+        keys = sorted(records, key=lambda key: records[key][1][0])
+        rows, each = (
+            {key: row for row, key in enumerate(keys)},
+            [Record(*records[k][1]) for k in keys],
+        )
+        found = {
+            (min(row, rows[key]), max(row, rows[key])): length
+            for row, record in enumerate(each)
+            for key, length in lengths_in(record.links).items()
+            if key in rows and rows[key] != row
+        }
+        source, target = np.array(sorted(found), dtype=np.int64).reshape(-1, 2).T
+        lengths = np.array([found[pair] for pair in sorted(found)], dtype=float)
+        heights = np.array([record.height for record in each], dtype=float)
+        values = dict.fromkeys(("range", "rssi", "prr"), np.full(len(lengths), np.nan))
+        if view.measure == "range":
+            values["range"] = np.hypot(lengths, np.nan_to_num(heights[source] - heights[target]))
+        elif view.has_ranges:
+            undo = rssi_from_distance if view.measure == "rssi" else prr_from_distance
+            values[view.measure] = undo(lengths).round(10)
+        anchors = {
+            record.name: (*record.position, *([] if record.height is None else [record.height]))
+            for record in each
+            if record.position is not None
+        }
+        hardware = replace(view.given, range_bias={}, rssi_bias={})
+        ids = tuple(record.name for record in each)
+        network = Network(ids, anchors, Links(source, target, **values), hardware)
+        members = np.array([records[key][0] == MEMBER for key in keys])
+        degrees = np.array([record.degree for record in each])
+        return cls(network, np.array(keys), members, heights, lengths, degrees)

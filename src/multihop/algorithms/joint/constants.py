@@ -1,0 +1,73 @@
+"""Every tuned constant of `joint`. Lengths are in typical links, and costs are in nats."""
+
+# The search.
+
+MOST_RESTARTED, MANY_ANCHORS = 2000, 0.05
+"""In a larger field with this share of anchors, a fault stays local and restarts cost the most."""
+DETOURS = 0.45
+"""If the ranges alone fit better than paths by this factor, the paths are mostly detours."""
+MOVED = 0.2
+"""A device that differs by more between two layouts is in another solution."""
+CLOSE_CALL = 5.0
+"""A placing that loses by less may yet win once its neighbours adapt, and counts in the radius."""
+FEW_LINKS, NARROW = 3, 0.25
+"""A device is scanned if it has this many links beyond its dimensions, or so narrow a base."""
+LARGEST_GROUP, WIDEST_NECK, MOST_NECKS = 60, 6, 3
+"""Limits on the devices of a hinged group, on those of an arm's neck, and on the necks tried."""
+SMALL_ARM, LARGE_ARM = 8, 20
+"""The fewest devices of an arm that is turned over, under the cautious and the learnt model."""
+LEAST_SHIFT = 0.25
+"""A group that turning moves less is not worth a try."""
+TORN_RANGE = 5.0
+"""In deviations: a range that is off by more may be a sign of a fold."""
+FEW_SPARE = 60
+"""With fewer spare ranges a wrong explanation can hide in the noise, so all are tried."""
+
+# Rival explanations of ranges. Each cost is the negative logarithm of its prior odds.
+
+STRETCH_COST, STRETCH_SCALE = 2.5, 0.1
+"""A wrong clock or unit, and the share by which it usually stretches the ranges."""
+OFFSET_COST, OFFSET_SCALE = 1.5, 0.05
+"""An antenna delay that all radios share, and its usual size."""
+BIASES_COST = 1.0
+"""A delay of each radio's own, on top of that."""
+FAULTY_COST, FAULTY_SCALE = 4.0, 0.3
+"""One radio whose bias is of another order than the rest, and its usual size."""
+BUNCHED = 0.2
+"""Ranges may level off, at that cost, if their upper half spans less than this share of them."""
+MISPLACED_COST = 5.0
+"""One anchor that is not where it is said to be."""
+PROMISING = 0.1
+"""An explanation is fitted in full if its first steps gain this much for each spare range."""
+TORN_DEVICE = 2.0
+"""The mean cost of a link above that of the median device's, at which a device is in doubt."""
+STRAINED = 20.0
+"""The chi-square that one sound anchor in 20,000 exceeds."""
+FAR, LEAST_MISPLACEMENT = 2.5, 0.15
+"""An anchor is misplaced only if its links put it this many radii away, and this length too."""
+
+# A site that bends the layout. Set on the measured sites of benchmarks/sites.py.
+
+LOOSENESS = 0.2
+"""How far the anchors may give way while a bent layout is found."""
+BAD_SHAPE = 0.15
+"""A bent layout that costs this much more for each link than the rigid one is a false minimum."""
+MISPLACED_ERRORS = 6.0
+"""An anchor that errs this many times the median when it is left out is misplaced."""
+NUGGET = 0.1
+"""The part of an anchor's residual that its neighbours do not share."""
+OWN_SHARE, POWER = 0.4, 5.0
+"""A bent position is averaged with those of its neighbours, weighted by this power of nearness."""
+
+# What is reported.
+
+WILD_LINK, LEAST_WILD = 6.0, 0.02
+"""A link is suspect if it is off by this many deviations, and a range by this length too."""
+FALSE_LINK = 2.0
+"""It is also suspect if its ends are this many radio ranges apart."""
+FLATTER, HEIGHT_COST = 0.8, 1.5
+"""A third dimension is tried if it cuts the stress to this share, and must gain this a device."""
+TALL = 0.5
+"""Without ranges, anchors whose z spans this share of their width show the site to be tall."""
+NOTABLE_BIAS, NOTABLE_NOISE = 0.02, 0.15
+"""A smaller stretch, offset or noise draws no warning."""

@@ -1,0 +1,1 @@
+"""One model of what measurements mean, its solver, and its uncertainty. See docs/model.md."""
