@@ -21,7 +21,9 @@ class Alignment:
 
     def inverse(self) -> "Alignment":
         """The way back."""
-        return Alignment(np.linalg.pinv(self.matrix), self.target_centre, self.source_centre)
+        return Alignment(
+            np.linalg.pinv(self.matrix).astype(float), self.target_centre, self.source_centre
+        )
 
 
 def align(

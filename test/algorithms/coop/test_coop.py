@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 from multihop import Hardware, Link, Network, Score, Status, generate, load_scenario, locate, score
-from multihop.algorithms.coop.law import Law
-from multihop.algorithms.coop.posterior import Posterior
 
 SMALL = {
     "area": {"shape": "square", "size": 100},

@@ -1,7 +1,7 @@
 """Divides a field into cells of bounded size, each a tree under its head, with guests around it.
 
 The devices first form trees under those of the lowest keys, and count themselves. A tree that is
-too large is split among those of its devices whose keys are low enough, and so on, level by level.
+too large is split among its devices of the lowest keys, and so on, level by level.
 All of it is a function of the neighbours' notes, so it heals by itself after any fault.
 """
 
@@ -12,18 +12,23 @@ from typing import NamedTuple
 from multihop.algorithms.coop import constants as tuned
 from multihop.algorithms.coop.records import KEYS, MEMBER
 
+WHOLE = -1
+"""The verdict on a tree that is small enough."""
+
 
 class Branch(NamedTuple):
     """A device's place in the tree of one level."""
 
     head: int | None
-    distance: float
-    hops: int
-    parent: int | None
-    size: int | None
+    distance: float = 0.0
+    hops: int = 0
+    parent: int | None = None
+    size: int | None = None
     """The devices below it, itself included, once none of them has a reason to change."""
-    split: bool | None
-    """Whether the head has found the tree too large."""
+    lowest: Sequence[int] = ()
+    """The lowest few of their keys."""
+    verdict: int | None = None
+    """From the head: WHOLE, or the highest key that is to lead a tree of the next level."""
 
 
 class Membership(NamedTuple):
@@ -43,32 +48,25 @@ Neighbour = tuple[float, Sequence[Branch]]
 def branches(
     key: int, neighbours: Mapping[int, Neighbour], old: Sequence[Branch], region: int
 ) -> list[Branch]:
-    """A device's branch at each level, as far as is known. Its cell's is the one not split."""
+    """A device's branch at each level, as far as is known. Its cell's is the one that is WHOLE."""
     found: list[Branch] = []
-    while not found or found[-1].split:
+    highest: int | None = KEYS
+    while highest is not None and highest != WHOLE:
         level = len(found)
-        lucky = key < KEYS * 2 ** (level - 1) / (tuned.USUAL_CELL * region)
-        leads = not found or lucky or found[-1].head == key
         theirs = {k: (w, b[level] if len(b) > level else None) for k, (w, b) in neighbours.items()}
-        most = max(int(tuned.LARGEST_CELL * region), 1) if found else region
-        found.append(
-            _branch(key, level, leads, theirs, most, old[level] if level < len(old) else None)
-        )
-        neighbours = {
-            k: (w, b)
-            for k, (w, b) in neighbours.items()
-            if len(b) > level and b[level].head == found[-1].head
-        }
+        own = _branch(key, level, key <= highest, theirs)
+        if own.parent is None and own.size is not None:
+            own = own._replace(verdict=_verdict(own, region, level))
+        elif own.verdict is None and level < len(old) and old[level].head == own.head:
+            own = own._replace(verdict=old[level].verdict)  # It stands while a tree mends itself.
+        found.append(own)
+        together = [k for k, (_, branch) in theirs.items() if branch and branch.head == own.head]
+        neighbours, highest = {k: neighbours[k] for k in together}, own.verdict
     return found
 
 
 def _branch(
-    key: int,
-    level: int,
-    leads: bool,
-    theirs: Mapping[int, tuple[float, Branch | None]],
-    most: int,
-    old: Branch | None,
+    key: int, level: int, leads: bool, theirs: Mapping[int, tuple[float, Branch | None]]
 ) -> Branch:
     depth = tuned.TREE_DEPTH * (4 if level else 1)
 
@@ -80,28 +78,29 @@ def _branch(
             return branch.head, branch.hops + bool(weight)
         return branch.distance + weight, branch.head
 
-    own = Branch(key if leads else None, 0.0, 0, None, None, None)
+    own = Branch(key if leads else None)
     offers = [(merit(b, weight), k, weight, b) for k, (weight, b) in theirs.items() if b]
     if offers and (best := min(offers))[0] < merit(own, 0):
         _, parent, weight, above = best
-        own = Branch(
-            above.head,
-            above.distance + weight if level else 0.0,
-            above.hops + 1,
-            parent,
-            None,
-            above.split,
-        )
-    sizes = [b.size for _, b in theirs.values() if b and b.parent == key and b.head == own.head]
+        distance = above.distance + weight if level else 0.0
+        own = Branch(above.head, distance, above.hops + 1, parent, verdict=above.verdict)
+    below = [b for _, b in theirs.values() if b and b.parent == key and b.head == own.head]
     content = all(b and merit(b, 0) <= merit(own, weight) for weight, b in theirs.values())
-    if content and own.head is not None and None not in sizes:
-        own = own._replace(size=min(1 + sum(filter(None, sizes)), most + 1))
-    if own.parent is None and own.size is not None:
-        return own._replace(split=own.size > most)
-    # While a tree mends itself, the last verdict on it stands.
-    return (
-        own._replace(split=old.split) if own.split is None and old and old.head == own.head else own
-    )
+    if not content or own.head is None or any(b.size is None for b in below):
+        return own
+    lowest = sorted([key, *(each for b in below for each in b.lowest)])[: tuned.MOST_PARTS]
+    return own._replace(size=1 + sum(b.size or 0 for b in below), lowest=lowest)
+
+
+def _verdict(tree: Branch, region: int, level: int) -> int:
+    assert tree.size is not None
+    if tree.size <= (tuned.LARGEST_CELL * region if level else region):
+        return WHOLE
+    usual = tuned.USUAL_CELL * region
+    parts = max(round(tree.size / usual), 2)
+    if parts <= len(tree.lowest):
+        return tree.lowest[parts - 1]
+    return max(int(KEYS * 2**level / usual), tree.lowest[-1])
 
 
 def memberships(

@@ -2,12 +2,14 @@
 
 # Regions.
 
-REGION = 120
+REGION = 150
 """The devices that a head solves. Its work grows with the cube of this."""
-USUAL_CELL, LARGEST_CELL = 3 / 8, 2 / 3
+USUAL_CELL, LARGEST_CELL = 0.45, 0.7
 """The shares of a region that its head answers for. The rest is the overlap."""
-TREE_DEPTH = 20
+TREE_DEPTH = 16
 """The hops over which devices count each other. A longer network is split, however few they are."""
+MOST_PARTS = 5
+"""A tree is split into exactly as many cells as it needs up to this, and beyond it by lot."""
 OVERLAP = 2
 """The hops by which a region reaches beyond its cell. One leaves its edge folded too often."""
 MOST_HOSTS = 3

@@ -125,7 +125,7 @@ class CoopDevice:
         if not self._changed(REGIONS, cell, lists, self._weights):
             return
         self._ready = False
-        if cell.split is None:
+        if cell.verdict is None:
             return
         listed = {
             k: (w, [Membership(*m) for m in each[1]])

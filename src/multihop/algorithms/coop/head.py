@@ -106,7 +106,8 @@ class Head:
         rows = np.flatnonzero(found.believed).tolist()
         self._landmarks = {int(found.keys[r]): (0, found.known[r], self._own[:, r]) for r in rows}
         # No rigid step could improve on a layout that was drawn to its anchors, or sampled.
-        final = found.findings.fit.bending > tuned.BENT or found.part.only_anchors_link
+        bent = not found.is_scaled and found.findings.fit.bending > tuned.BENT
+        final = bent or found.part.only_anchors_link
         if found.has_anchors and (not has_guests or (found.is_placed and final)):
             self._publish(found, self._rounds, self._own, placing)
             self._landmarks = {}

@@ -45,10 +45,8 @@ def pack_samples(samples: Floats) -> bytes:
     """A position in full, and below it the samples of it in short: (1 + SAMPLES, d)."""
     errors = samples[1:] - samples[0]
     size = np.abs(errors).max() or 1.0
-    return (
-        np.append(samples[0], size).astype("<f8").tobytes()
-        + (errors / size).astype("<f2").tobytes()
-    )
+    parts = np.append(samples[0], size).astype("<f8"), (errors / size).astype("<f2")
+    return b"".join(part.tobytes() for part in parts)
 
 
 def read_samples(data: bytes, dimensions: int) -> Floats:

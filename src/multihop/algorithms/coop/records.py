@@ -81,7 +81,7 @@ class Region:
 
     @classmethod
     def of(cls, records: Records, view: View) -> "Region":
-        """Undo what the sensors did to their readings: ranges are level, and signals are lengths."""
+        """The sensors have made ranges level, and lengths of signals. That is undone here."""
         keys = sorted(records, key=lambda key: records[key][1][0])
         rows, each = (
             {key: row for row, key in enumerate(keys)},

@@ -27,7 +27,7 @@ Samples = Mapping[int, Floats]
 
 
 class RegionMap:
-    """`joint`'s answer for a region: in the map if it has the anchors, else in a frame of its own."""
+    """`joint`'s answer for a region: in the map if it has the anchors, else in its own frame."""
 
     def __init__(self, region: Region, head: int) -> None:
         network, pairs = region.network, region.network.pairs

@@ -14,8 +14,8 @@ FEW_LINKS, NARROW = 3, 0.25
 """A device is scanned if it has this many links beyond its dimensions, or so narrow a base."""
 LARGEST_GROUP, WIDEST_NECK, MOST_NECKS = 60, 6, 3
 """Limits on the devices of a hinged group, on those of an arm's neck, and on the necks tried."""
-SMALL_ARM, LARGE_ARM = 8, 20
-"""The fewest devices of an arm that is turned over, under the cautious and the learnt model."""
+SMALLEST_ARM = 20
+"""The fewest devices of an arm that is turned over at a strained spot."""
 LEAST_SHIFT = 0.25
 """A group that turning moves less is not worth a try."""
 TORN_RANGE = 5.0

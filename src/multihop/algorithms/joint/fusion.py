@@ -10,12 +10,25 @@ from multihop.estimation.descent import descend_near
 from multihop.estimation.fit import Fit, Rival
 from multihop.estimation.model import Model
 from multihop.estimation.state import State
+from multihop.numerics.rigid_fit import align
 
 
 def challenged(fit: Fit, points: Floats, steps: int = 4) -> Fit:
     """The fit with whatever is better in a proposal, once that has descended."""
     moved = (points != fit.state.points).any(axis=1)
     proposal = descend_near(fit.model, fit.state.at(points), moved, steps)
+    if np.count_nonzero(fit.model.fixed) == 1 and fit.model.guide is None:
+        # A turn about a lone anchor is no other solution.
+        weights = np.ones(len(points))
+        for _ in range(3):
+            turned = align(proposal.points, fit.state.points, weights + 1e9 * fit.model.fixed)
+            weights = (
+                1
+                / (norms(turned(proposal.points) - fit.state.points) + MOVED * fit.model.typical)
+                ** 2
+            )
+            weights /= weights.max()
+        proposal = proposal.at(turned(proposal.points))
     state, rivals = _fuse(fit.model, fit.state, proposal)
     return Fit(fit.model, state, (*fit.rivals, *rivals))
 

@@ -34,7 +34,7 @@ def is_level(fit: Fit) -> bool:
     )
     tall = _lifted(flat)
     extra = 3 * np.count_nonzero(~tall.is_anchor) - 2 * np.count_nonzero(~flat.fixed)
-    spare = len(flat.readings[0].links) - 3 * np.count_nonzero(~tall.is_anchor)
+    spare = len(flat.readings[0].links) - 3 * int((~tall.is_anchor).sum())
     if spare < 4 or not _is_promising(flat, state, tall, spare):
         return True
     other = Search(tall, 0).rough(tall.is_anchor)

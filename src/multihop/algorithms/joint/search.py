@@ -21,7 +21,6 @@ from multihop.estimation.learning import first_model, with_gains
 from multihop.estimation.model import by_device
 from multihop.estimation.readings import usual_slope
 from multihop.estimation.scan import scan
-from multihop.numerics.hinged_groups import HingedGroup
 from multihop.numerics.reflection import mirrored
 from multihop.numerics.rigid_fit import align
 from multihop.numerics.smacof import relax
@@ -33,21 +32,19 @@ class Search:
     def __init__(self, part: Part, restarts: int) -> None:
         self.part, self.restarts = part, restarts
         self.initial = InitialLayout.of(replace(part, lengths=_lengths(part)))
-        self._groups: dict[bytes, list[HingedGroup]] = {}
 
     def rough(self, fixed: Bools) -> Fit:
         """A fit from these anchors, good enough to judge explanations by."""
-        fit = self.turned_arms(self.started(fixed), tuned.SMALL_ARM)
-        fit = moved_singly(fit, 0)
+        fit = self.started(fixed)
         fit = Fit(with_gains(fit.model), fit.state).settled(1)
-        return moved_singly(self.folded(fit, 2), 1).settled(6)
+        return moved_singly(fit, 1).settled(6)
 
     def finished(self, fit: Fit) -> Fit:
         """The fit after the challenges that need a learnt model. Their close calls are kept."""
         other = self._untangled(fit)
         if other.model.cost(other.state) < fit.model.cost(fit.state) - tuned.CLOSE_CALL:
             other = self._untangled(other.settled(4))
-        fit = moved_singly(self.folded(self.mirrored_whole(other), 3), 0)
+        fit = moved_singly(self.folded(self.mirrored_whole(other)), 0)
         return replace(fit, state=descend(fit.model, fit.state, 10))
 
     def started(self, fixed: Bools) -> Fit:
@@ -73,11 +70,11 @@ class Search:
             fit = challenged(fit, redraw(fit.state.points, fixed, variant), 5)
         return fit
 
-    def turned_arms(self, fit: Fit, smallest: int) -> Fit:
+    def turned_arms(self, fit: Fit) -> Fit:
         """Challenge the fit with the arms beyond its most strained spots turned over."""
         tried, fixed = np.zeros(len(self.part), dtype=bool), fit.model.fixed
         for _ in range(self.restarts * self._is_thorough(fixed)):
-            turned, spot = untwisted(fit.model, fit.state, tried, smallest)
+            turned, spot = untwisted(fit.model, fit.state, tried)
             tried |= spot
             if turned is not None:
                 fit = challenged(fit, relax(turned, self.initial.stages[1], fixed, 25), 6)
@@ -94,12 +91,10 @@ class Search:
             fit = challenged(fit, relax(points, self.initial.stages[1], fixed, 15), 8)
         return fit
 
-    def folded(self, fit: Fit, most: int) -> Fit:
+    def folded(self, fit: Fit) -> Fit:
         """Challenge the fit with hinged groups turned over."""
-        before, key = fit.state.points, fit.model.fixed.tobytes()
-        if key not in self._groups:
-            self._groups[key] = find_hinged_groups(fit.model)
-        for proposal in fold_proposals(fit.model, before, self._groups[key], most):
+        before = fit.state.points
+        for proposal in fold_proposals(fit.model, before, find_hinged_groups(fit.model), 3):
             now = fit.state.points
             stale = norms(now - before) > 0.3 * fit.model.typical
             turned = (proposal != before).any(axis=1) & ~stale
@@ -132,7 +127,7 @@ class Search:
         return fit
 
     def _untangled(self, fit: Fit) -> Fit:
-        return self.turned_at_necks(self.turned_arms(self.redrawn(fit), tuned.LARGE_ARM))
+        return self.turned_at_necks(self.turned_arms(self.redrawn(fit)))
 
     def _is_thorough(self, fixed: Bools) -> bool:
         return len(fixed) <= tuned.MOST_RESTARTED or bool(fixed.mean() < tuned.MANY_ANCHORS)
