@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 from multihop.algorithms.coop import constants as tuned
 from multihop.algorithms.coop.records import KEYS, MEMBER
+from multihop.protocol.frames import MAX_PAYLOAD
 
 WHOLE = -1
 """The verdict on a tree that is small enough."""
+_ROOM = 0.8 * MAX_PAYLOAD
 
 
 class Branch(NamedTuple):
@@ -27,6 +29,8 @@ class Branch(NamedTuple):
     """The devices below it, itself included, once none of them has a reason to change."""
     lowest: Sequence[int] = ()
     """The lowest few of their keys."""
+    load: int = 0
+    """The bytes of their records."""
     verdict: int | None = None
     """From the head: WHOLE, or the highest key that is to lead a tree of the next level."""
 
@@ -46,7 +50,7 @@ Neighbour = tuple[float, Sequence[Branch]]
 
 
 def branches(
-    key: int, neighbours: Mapping[int, Neighbour], old: Sequence[Branch], region: int
+    key: int, load: int, neighbours: Mapping[int, Neighbour], old: Sequence[Branch], region: int
 ) -> list[Branch]:
     """A device's branch at each level, as far as is known. Its cell's is the one that is WHOLE."""
     found: list[Branch] = []
@@ -54,7 +58,7 @@ def branches(
     while highest is not None and highest != WHOLE:
         level = len(found)
         theirs = {k: (w, b[level] if len(b) > level else None) for k, (w, b) in neighbours.items()}
-        own = _branch(key, level, key <= highest, theirs)
+        own = _branch(key, load, level, key <= highest, theirs)
         if own.parent is None and own.size is not None:
             own = own._replace(verdict=_verdict(own, region, level))
         elif own.verdict is None and level < len(old) and old[level].head == own.head:
@@ -66,7 +70,7 @@ def branches(
 
 
 def _branch(
-    key: int, level: int, leads: bool, theirs: Mapping[int, tuple[float, Branch | None]]
+    key: int, load: int, level: int, leads: bool, theirs: Mapping[int, tuple[float, Branch | None]]
 ) -> Branch:
     depth = tuned.TREE_DEPTH * (4 if level else 1)
 
@@ -79,9 +83,10 @@ def _branch(
         return branch.distance + weight, branch.head
 
     own = Branch(key if leads else None)
-    offers = [(merit(b, weight), k, weight, b) for k, (weight, b) in theirs.items() if b]
+    # Among equal offers each device prefers another, so that no one parent carries them all.
+    offers = [(merit(b, weight), k ^ key, k, weight, b) for k, (weight, b) in theirs.items() if b]
     if offers and (best := min(offers))[0] < merit(own, 0):
-        _, parent, weight, above = best
+        *_, parent, weight, above = best
         distance = above.distance + weight if level else 0.0
         own = Branch(above.head, distance, above.hops + 1, parent, verdict=above.verdict)
     below = [b for _, b in theirs.values() if b and b.parent == key and b.head == own.head]
@@ -89,12 +94,15 @@ def _branch(
     if not content or own.head is None or any(b.size is None for b in below):
         return own
     lowest = sorted([key, *(each for b in below for each in b.lowest)])[: tuned.MOST_PARTS]
-    return own._replace(size=1 + sum(b.size or 0 for b in below), lowest=lowest)
+    loads = [b.load for b in below]
+    # A head sends no records, so what must fit a note is the largest of its branches.
+    load = max(loads, default=0) if own.parent is None else load + sum(loads)
+    return own._replace(size=1 + sum(b.size or 0 for b in below), lowest=lowest, load=load)
 
 
 def _verdict(tree: Branch, region: int, level: int) -> int:
     assert tree.size is not None
-    if tree.size <= (tuned.LARGEST_CELL * region if level else region):
+    if tree.size <= (tuned.LARGEST_CELL * region if level else region) and tree.load <= _ROOM:
         return WHOLE
     usual = tuned.USUAL_CELL * region
     parts = max(round(tree.size / usual), 2)

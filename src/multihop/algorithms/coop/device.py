@@ -16,10 +16,12 @@ from multihop.algorithms.coop.records import (
     key_of,
     lengths_in,
     nearest,
+    size_of,
 )
 from multihop.algorithms.framework.interface import Outcome, Parameters, max_anchors_parameter
 from multihop.algorithms.framework.view import View
 from multihop.core.parameters import parameter
+from multihop.protocol.frames import MAX_PAYLOAD
 from multihop.protocol.payload import Packed, pack
 
 if TYPE_CHECKING:
@@ -100,9 +102,8 @@ class CoopDevice:
             both = [each for each in (length, back) if each is not None and not math.isnan(each)]
             mean = sum(both) / len(both) if both else math.nan
             if back is not None:
-                # Signals choose their strongest links, and ranges few long ones.
-                power = 0.5 if view.measure == "range" else 1.0
-                self._weights[other] = max(mean, 1e-9) ** power if both else 1.0
+                # The root makes a few long links cheaper than many short ones, and trees shallow.
+                self._weights[other] = math.sqrt(max(mean, 1e-9)) if both else 1.0
             # Each link goes up once: with the end that is no anchor, or else with the lower key.
             if back is None or (position is not None, key) < (theirs, other):
                 carried[other] = mean
@@ -114,12 +115,13 @@ class CoopDevice:
     def _join(self, key: int, heard: Mapping[int, Notes]) -> None:
         """Find this device's cell, and the regions of which it is a guest."""
         trees = [notes.get(TREE, ()) for notes in heard.values()]
-        if self._changed(TREE, trees, self._weights):
+        load = size_of(self._own[key][1])
+        if self._changed(TREE, trees, self._weights, load):
             theirs = {
                 k: (w, [Branch(*b) for b in tree])
                 for (k, w), tree in zip(self._weights.items(), trees, strict=True)
             }
-            self._branches = branches(key, theirs, self._branches, self._parameters.region)
+            self._branches = branches(key, load, theirs, self._branches, self._parameters.region)
             self._notes[TREE] = pack(self._branches)
         cell, lists = self._branches[-1], [notes.get(REGIONS, (-1, ())) for notes in heard.values()]
         if not self._changed(REGIONS, cell, lists, self._weights):
@@ -187,7 +189,8 @@ class CoopDevice:
                     old_rank, old = merged.get(other, (BYSTANDER, None))
                     if old is None or old_rank == BYSTANDER:
                         merged[other] = rank, record
-            self._records[slot] = nearest(merged, self._parameters.region)
+            room = math.inf if region.parent is None else MAX_PAYLOAD
+            self._records[slot] = nearest(merged, self._parameters.region, room)
             if region.parent is not None:
                 self._notes[name] = pack((region.head, list(self._records[slot].items())))
         return True

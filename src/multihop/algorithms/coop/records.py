@@ -12,11 +12,11 @@ from multihop.algorithms.framework.view import View
 from multihop.core.arrays import Bools, Floats, Ints
 from multihop.core.hardware import prr_from_distance, rssi_from_distance
 from multihop.core.network import Links, Network
-from multihop.protocol.frames import MAX_PAYLOAD
 
 KEYS = 1 << 32
 MEMBER, BYSTANDER = 0.0, -1.0
 """The rank of a cell's own device, and of an anchor that one of those hears. A guest's is more."""
+_OVERHEAD = 60
 _LINK = np.dtype([("key", "<u4"), ("length", "<f8")])
 
 Records = Mapping[int, tuple[float, tuple[Any, ...]]]
@@ -52,17 +52,22 @@ def lengths_in(links: bytes) -> Mapping[int, float]:
     return dict(np.frombuffer(links, _LINK).tolist())
 
 
-def nearest(records: Records, most: int) -> Records:
-    """The cell, the anchors that it hears, and as many of the nearest guests as fit a region."""
-    ranked = sorted(records.items(), key=lambda item: (item[1][0], item[0]))
-    kept = dict(sorted(item for i, item in enumerate(ranked) if i < most or item[1][0] <= MEMBER))
-    # Only a head that hangs by one link on a large clique needs this.
-    while sum(len(r[0].encode()) + len(r[4]) + 60 for _, r in kept.values()) > MAX_PAYLOAD:
-        if not any(record[4] for _, record in kept.values()):
-            return dict(ranked[: len(kept) // 2])
-        for key, (rank, record) in kept.items():
-            kept[key] = rank, (*record[:4], record[4][: len(record[4]) // 24 * _LINK.itemsize])
-    return kept
+def size_of(record: tuple[Any, ...]) -> int:
+    """The most bytes that a record takes in a note."""
+    return len(record[0].encode()) + len(record[4]) + _OVERHEAD
+
+
+def nearest(records: Records, most: int, room: float) -> Records:
+    """The cell, the anchors that it hears, and the nearest guests that fit a region and `room`."""
+    kept: dict[int, tuple[float, tuple[Any, ...]]] = {}
+    size = 0
+    for key, (rank, record) in sorted(records.items(), key=lambda item: (item[1][0], item[0])):
+        size += size_of(record)
+        # A lost link would count as a missing one, so no record is cut short.
+        if size > room or (len(kept) >= most and rank > MEMBER):
+            break
+        kept[key] = rank, record
+    return dict(sorted(kept.items()))
 
 
 @dataclass(frozen=True, eq=False)
