@@ -1,33 +1,57 @@
-"""Errors on two measured sites, given only anchors and links, beside their targets.
+"""Errors and radii on measured sites, given only anchors and links.
 
-python benchmarks/sites.py DATA --algorithms joint,coop,gtsam
+python benchmarks/sites.py DATA
+python benchmarks/sites.py DATA --refit
 
-DATA holds uwb_trento_plant (Corbalan, Picco, Coors and Jain, IEEE Access 2023) and
-rssi_iotlab_grenoble (OpenWSN's Mercator), each with nodes.csv and its links.
+DATA holds a folder for each site, with nodes.csv and its links. docs/benchmarks.md credits them.
 """
 
 import csv
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import numpy as np
 
 import multihop
-from multihop import Link, Network, Score
+from multihop import Hardware, Link, Network, Score
+from multihop.estimation import constants
 from multihop.simulation.deployment import spread_out
 
-SITES = {
-    "uwb_trento_plant": ("links.csv", 4, {"joint": 0.27, "coop": 0.45}),
-    "rssi_iotlab_grenoble": ("links_ch26.csv", 20, {"joint": 1.9, "coop": 2.5}),
-}
+
+class Site(NamedTuple):
+    """One file of links, and how it is run."""
+
+    folder: str
+    links: str
+    anchors: int
+    dimensions: int = 2
 
 
-def read_site(folder, links_file):
-    """The true x and y by id, and the links."""
-    with (folder / "nodes.csv").open() as file:
-        truth = {row["id"]: (float(row["x"]), float(row["y"])) for row in csv.DictReader(file)}
-    with (folder / links_file).open() as file:
+SITES = (
+    Site("uwb_trento_plant", "links.csv", 4),
+    Site("uwb_michigan", "links.csv", 4),
+    Site("uwb_michigan", "links_nominal_delay.csv", 4),
+    Site("iotlab_strasbourg", "links_ch26.csv", 8),
+    Site("iotlab_strasbourg", "links.csv", 8),
+    Site("iotlab_strasbourg", "links_prr.csv", 8),
+    Site("iotlab_strasbourg", "links.csv", 4),
+    Site("rssi_iotlab_grenoble", "links_ch26.csv", 20),
+    Site("rssi_iotlab_grenoble", "links.csv", 20),
+    Site("rssi_iotlab_euratech", "links.csv", 8, dimensions=3),
+)
+FEW_ANCHORS = 4
+"""The floor is fitted where it matters: with anchors too few to show how a site bends."""
+FLOORS = np.arange(0.6, 3.01, 0.2)
+
+
+def read_site(data, site):
+    """The true position by id, and the links."""
+    with (data / site.folder / "nodes.csv").open() as file:
+        axes = "xyz"[: site.dimensions]
+        truth = {row["id"]: tuple(float(row[a]) for a in axes) for row in csv.DictReader(file)}
+    with (data / site.folder / site.links).open() as file:
         links = [
             Link(row.pop("source"), row.pop("target"), **{k: float(v) for k, v in row.items()})
             for row in csv.DictReader(file)
@@ -35,50 +59,111 @@ def read_site(folder, links_file):
     return truth, links
 
 
-def anchor_choices(truth, links, anchors, choices):
+def anchor_choices(site, truth, links, choices):
     """Networks whose well-spread anchors grow from first points evenly spaced in the file."""
-    ids, points = list(truth), np.array(list(truth.values()))
+    ids, senders = list(truth), {link.source for link in links}
+    if len(senders) < len(ids) / 2:  # The others only listened, and are no use as anchors.
+        ids = [name for name in ids if name in senders]
+    points, choices = np.array([truth[name] for name in ids]), min(choices, len(ids))
     for choice in range(choices):
-        rows = spread_out(points, anchors, choice * len(ids) // choices)
-        yield Network.from_links({ids[row]: truth[ids[row]] for row in rows}, links)
+        rows = spread_out(points, site.anchors, choice * len(ids) // choices)
+        anchors = {ids[row]: truth[ids[row]] for row in rows}
+        yield Network.from_links(anchors, links, Hardware(dimensions=site.dimensions))
 
 
 def locate(network, algorithm):
-    """One of ours, or GTSAM with a Huber loss."""
-    if algorithm != "gtsam":
-        return multihop.locate(network, algorithm)
-    from gtsam_baseline import locate_with_gtsam
+    """One of ours, or a baseline."""
+    if algorithm == "centroid":
+        from centroid_baseline import locate_by_centroid
 
-    return locate_with_gtsam(network, deviation=0.15, huber=True)
+        return locate_by_centroid(network)
+    if algorithm == "gtsam":
+        from gtsam_baseline import locate_with_gtsam
+
+        return locate_with_gtsam(network, deviation=0.15, huber=True)
+    return multihop.locate(network, algorithm)
+
+
+def scores_of(data, site, algorithm, choices):
+    """One for each choice of anchors."""
+    truth, links = read_site(data, site)
+    networks = anchor_choices(site, truth, links, choices)
+    return [multihop.score(locate(network, algorithm), truth) for network in networks]
+
+
+def report(data, site, algorithm, choices):
+    """Print one row."""
+    started = time.process_time()
+    scores = scores_of(data, site, algorithm, choices)
+    seconds, total = (time.process_time() - started) / len(scores), Score.pooled(scores)
+    row = (
+        f"{site.folder + '/' + site.links:40}{site.anchors:3} {algorithm:9}{total.mean_error:7.3f}"
+        f"{max(s.mean_error for s in scores):7.3f}{total.located_share:8.0%}{seconds:7.2f}"
+    )
+    if total.median_radius:
+        row += f"{total.coverage:7.1%}{np.mean(total.errors > 3 * total.radii):10.1%}"
+        row += f"{total.median_radius / total.median_error:7.1f}"
+    click.echo(row)
+
+
+def refit(data, sites, choices):
+    """Print the least floor whose radii hold on average, from all sites and from all but one."""
+    held = {}
+    for site in dict.fromkeys(site._replace(anchors=FEW_ANCHORS) for site in sites):
+        truth, links = read_site(data, site)
+        if any(link.range is not None for link in links):
+            continue
+        networks = anchor_choices(site, truth, links, choices)
+        held.setdefault(site.folder, []).extend(_held_by_floor(each, truth) for each in networks)
+    curves = {folder: np.mean(each, axis=0) for folder, each in held.items()}
+    click.echo(f"{'FLOOR':32}" + "".join(f"{floor:5.1f}" for floor in FLOORS))
+    for folder, curve in curves.items():
+        click.echo(f"{folder:32}" + "".join(f"{share:5.0%}" for share in curve))
+    for left_out in (*curves, None):
+        mean = np.mean([curve for folder, curve in curves.items() if folder != left_out], axis=0)
+        best = np.argmax(mean >= min(constants.HELD, mean.max()))
+        there = f", which holds {curves[left_out][best]:.0%} there" if left_out else ""
+        click.echo(f"without {left_out or 'none'}: FLOOR = {FLOORS[best]:.1f}{there}")
+
+
+def _held_by_floor(network, truth):
+    """The share of radii that hold with each of FLOORS. The floor moves no position."""
+    from multihop.algorithms.joint.report import solve_part
+    from multihop.core.components import split
+    from multihop.estimation.uncertainty import with_floor
+
+    part, usual, shares = split(network)[0][0], constants.FLOOR, []
+    try:
+        constants.FLOOR = 0.0
+        found = solve_part(part, restarts=2, check_anchors=False)
+        true = np.array([truth[name] for name in part.ids]) - part.origin
+        errors = np.linalg.norm(found.placing.points - true, axis=1)
+        for constants.FLOOR in FLOORS:
+            radii = with_floor(found.fit, found.placing).radii
+            shares.append(np.mean((errors <= radii)[~part.is_anchor]))
+    finally:
+        constants.FLOOR = usual
+    return shares
 
 
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--algorithms", default="joint,coop", show_default=True)
+@click.option("--algorithms", default="joint,coop,centroid,gtsam", show_default=True)
 @click.option("--choices", default=10, show_default=True, help="Anchor choices at each site.")
-@click.option("--only", default="", help="Keep the sites whose name holds this text.")
-def main(data, algorithms, choices, only):
-    click.echo(
-        f"{'site':22}{'algorithm':11}{'mean m':>7}{'target':>8}{'median':>8}{'worst':>7}"
-        f"{'located':>9}{'held':>7}{'radius m':>9}{'CPU s':>7}"
-    )
-    for site, (links_file, anchors, targets) in SITES.items():
-        if only not in site:
-            continue
-        truth, links = read_site(data / site, links_file)
-        networks = list(anchor_choices(truth, links, anchors, choices))
+@click.option("--only", default="", help="Keep the rows whose folder/file holds this text.")
+@click.option("--refit", "refitting", is_flag=True, help="Fit the floor of the radius for signals.")
+def main(data, algorithms, choices, only, refitting):
+    sites = [s for s in SITES if only in f"{s.folder}/{s.links}" and (data / s.folder).is_dir()]
+    if not sites:
+        raise click.UsageError(f"{data} holds none of the sites' folders")
+    if refitting:
+        return refit(data, sites, choices)
+    click.echo(f"{'':36}anchors {'':9} mean m  worst located  CPU s   held  >3 radii radius")
+    for site in sites:
         for algorithm in algorithms.split(","):
-            if algorithm == "gtsam" and networks[0].measure != "range":
-                continue
-            started = time.process_time()
-            scores = [multihop.score(locate(network, algorithm), truth) for network in networks]
-            seconds, total = (time.process_time() - started) / choices, Score.pooled(scores)
-            click.echo(
-                f"{site:22}{algorithm:11}{total.mean_error:7.3f}{targets.get(algorithm, ''):>8}"
-                f"{total.median_error:8.3f}{max(s.mean_error for s in scores):7.3f}"
-                f"{total.located_share:9.1%}{total.coverage:7.1%}{total.median_radius:9.2f}"
-                f"{seconds:7.2f}"
-            )
+            if algorithm != "gtsam" or site.dimensions == 2:
+                report(data, site, algorithm, choices)
+    return None
 
 
 if __name__ == "__main__":

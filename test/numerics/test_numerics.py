@@ -15,7 +15,7 @@ def test_every_solver_agrees_with_the_inverse():
     half = rng.normal(size=(40, 40)) * (rng.random((40, 40)) < 0.1) + np.diag(
         rng.uniform(3, 30, 40)
     )
-    entries = HalfMatrix(*np.nonzero(half), half[half != 0], 40)
+    entries = HalfMatrix(*np.nonzero(half), half[half != 0], np.arange(40) // 2)
     inverse, forces = np.linalg.inv(half + half.T), rng.normal(size=40)
     dense, sparse = DenseFactor(entries), SparseFactor(entries, rough=False)
     assert dense.solve(forces) == pytest.approx(inverse @ forces)

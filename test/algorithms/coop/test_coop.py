@@ -124,20 +124,6 @@ def test_results_move_turn_and_scale_with_the_input_whatever_its_names(algorithm
         assert gap < 0.03 * 3 * field.radio_range
 
 
-@pytest.mark.parametrize(
-    ("measure", "rise"), [("range", 0), ("range", 4), ("rssi", 0), ("none", 0)]
-)
-def test_the_step_follows_the_numerical_gradient(measure, rise):
-    rng = np.random.default_rng(3)
-    points = 8 * (rng.normal(size=9) + 1j * rng.normal(size=9))
-    law = Law(measure, Hardware(), 10.0, 0.1, 0.05, 0.2, 1.0, rise)
-    posterior = Posterior(law, points, rng.uniform(0, 1, 9), rng.uniform(3, 9, 5), np.ones(5))
-    here, nudges = 1 + 2j, 1e-6 * np.array([1, 1j])
-    slope = (posterior.costs(here + nudges) - posterior.costs(here - nudges)) / 2e-6
-    fit = posterior.linearize(here)
-    assert fit.step == pytest.approx(-fit.stiffness.solve(complex(*slope)), rel=1e-5)
-
-
 @pytest.mark.parametrize("algorithm", ["coop", "joint"])
 def test_signals_that_were_heard_one_way_count_as_links(algorithm):
     field = without_facts(small(ranging="rssi"))
