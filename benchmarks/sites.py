@@ -42,7 +42,7 @@ SITES = (
     Site("rssi_iotlab_euratech", "links.csv", 8, dimensions=3),
 )
 FEW_ANCHORS = 4
-"""The floor is fitted where it matters: with anchors too few to show how a site bends."""
+"""The floor is also fitted where it matters most: with anchors too few to show how a site bends."""
 FLOORS = np.arange(0.6, 3.01, 0.2)
 
 
@@ -109,7 +109,7 @@ def report(data, site, algorithm, choices):
 def refit(data, sites, choices):
     """Print the least floor whose radii hold on average, from all sites and from all but one."""
     held = {}
-    for site in dict.fromkeys(site._replace(anchors=FEW_ANCHORS) for site in sites):
+    for site in dict.fromkeys([*sites, *(each._replace(anchors=FEW_ANCHORS) for each in sites)]):
         truth, links = read_site(data, site)
         if any(link.range is not None for link in links):
             continue

@@ -14,6 +14,8 @@ from multihop.core.network import Links, Network
 
 FEWEST_ANCHORS = 3
 _MOST_TABULATED = 1000
+_MOST_HUBS = 0.4
+"""Where all devices hear their neighbours, twice this share is needed to cover the links."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Part:
     """As `Network.lengths`."""
     measure: Measure
     hardware: Hardware
+    outer_hubs: Bools | None = None
+    """The `hubs` of the whole, if this is a piece of a part."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -59,6 +63,21 @@ class Part:
     def only_anchors_link(self) -> bool:
         """Whether every link has an anchor at one end, as when tags range to a fixed set."""
         return bool((self.is_anchor[self.pairs.source] | self.is_anchor[self.pairs.target]).all())
+
+    @cached_property
+    def hubs(self) -> Bools:
+        """The few devices that all links end in, where the others only listen. Else the anchors."""
+        if self.outer_hubs is not None:
+            return self.outer_hubs
+        source, target, hubs = self.pairs.source, self.pairs.target, np.zeros(len(self), dtype=bool)
+        hubs[np.where(self.degrees[source] < self.degrees[target], target, source)] = True
+        few = hubs.sum() <= _MOST_HUBS * len(self)
+        return hubs if few and not self.only_anchors_link else self.is_anchor
+
+    @cached_property
+    def only_hubs_link(self) -> bool:
+        """Whether the other devices never hear each other, so that their silence says nothing."""
+        return bool((self.hubs[self.pairs.source] | self.hubs[self.pairs.target]).all())
 
     @cached_property
     def _table(self) -> Bools:
@@ -93,6 +112,7 @@ class Part:
             self.lengths[kept],
             self.measure,
             self.hardware,
+            self.hubs[rows],
         ), kept
 
     def graph(self, values: Floats) -> Sparse:

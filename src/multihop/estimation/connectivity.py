@@ -15,7 +15,7 @@ from multihop.estimation.constants import FEWEST_MISSING, OWN_LAW, SOFTENING
 from multihop.estimation.readings import softplus
 
 KINDS = 3
-"""A pair's kind is its number of anchors. Many systems link only some kinds."""
+"""A pair's kind is its number of hubs, as a rule the anchors. Many systems link only some."""
 
 _WIDTHS = np.geomspace(0.004, 0.6, 27)
 _MISSES = np.array([0.0, 0.002, 0.006, 0.015, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8, 0.95])
@@ -80,20 +80,18 @@ class Connectivity:
 
 
 def kinds_of(part: Part, first: Ints, second: Ints) -> Ints:
-    """The number of anchors in each pair."""
-    return part.is_anchor[first].astype(np.int64) + part.is_anchor[second]
+    """The number of hubs in each pair."""
+    return part.hubs[first].astype(np.int64) + part.hubs[second]
 
 
 def unlinked_within(part: Part, points: Floats, distance: float) -> tuple[Ints, Ints]:
     """The pairs without a link that are at most this far apart."""
     tree = cKDTree(points, balanced_tree=False)
-    if part.only_anchors_link:
-        anchors = np.flatnonzero(part.is_anchor)
-        near = cKDTree(points[anchors]).sparse_distance_matrix(
-            tree, distance, output_type="ndarray"
-        )
-        first, second = anchors[near["i"]], near["j"]
-        once = ~part.is_anchor[second] | (first < second)
+    if part.only_hubs_link:
+        hubs = np.flatnonzero(part.hubs)
+        near = cKDTree(points[hubs]).sparse_distance_matrix(tree, distance, output_type="ndarray")
+        first, second = hubs[near["i"]], near["j"]
+        once = ~part.hubs[second] | (first < second)
         first, second = np.minimum(first, second)[once], np.maximum(first, second)[once]
     else:
         probes = points[:: len(points) // 20 + 1]

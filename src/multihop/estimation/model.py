@@ -38,7 +38,7 @@ class Model:
 
     @cached_property
     def link_kinds(self) -> Ints:
-        """The number of anchors on each link."""
+        """The number of hubs on each link."""
         return kinds_of(self.part, self.part.pairs.source, self.part.pairs.target)
 
     def around(self, rows: Ints) -> "Model":

@@ -147,7 +147,7 @@ def _missing_costs(model: Model, state: State, rows: Ints, spots: Floats, doubts
     """The cost of the links that each device would be missing at its spot."""
     part, law, log_range = model.part, model.connectivity, state.laws[Law.REACH]
     assert law is not None
-    near = np.flatnonzero(part.is_anchor) if part.only_anchors_link else np.arange(len(part))
+    near = np.flatnonzero(part.hubs) if part.only_hubs_link else np.arange(len(part))
     tree, horizon = cKDTree(state.points[near]), law.horizon(log_range)
     pairs = cKDTree(spots).sparse_distance_matrix(tree, horizon, output_type="ndarray")
     first, second = rows[pairs["i"]], near[pairs["j"]]

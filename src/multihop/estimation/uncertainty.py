@@ -67,8 +67,8 @@ def with_floor(fit: Fit, placing: Placing) -> Placing:
     if not (least := floor(fit)):
         return placing
     anchors, share = int(np.count_nonzero(fit.model.fixed)), 1.0
-    # Where tags hear only anchors, no anchor can be located from the others to tell.
-    if not fit.model.part.only_anchors_link:
+    # Where tags hear only a few hubs, no anchor can be located from the others to tell.
+    if not fit.model.part.only_hubs_link:
         # Anchors beyond those that a similarity takes up can also show that nothing is bent.
         straight = (1 - fit.bending) * -np.expm1(-2 * max(anchors - 4, 0) / tuned.FLOOR_ANCHORS)
         share = np.exp(-anchors / tuned.FLOOR_ANCHORS) * (1 - straight)

@@ -23,7 +23,7 @@ def write(path, header, rows):
     return path
 
 
-@pytest.mark.parametrize("algorithm", ["joint", "coop", "mlgs"])
+@pytest.mark.parametrize("algorithm", ["joint", "coop", "i-multihop"])
 def test_biases_from_a_survey_calibrate_a_later_run_with_one_tag(tmp_path, algorithm):
     room = anchor_delays(1)
     anchors = write(tmp_path / "a.csv", "id,x,y", [(n, *at) for n, at in room.anchors.items()])

@@ -10,16 +10,14 @@ MOVED = 0.2
 """A device that differs by more between two layouts is in another solution."""
 CLOSE_CALL = 5.0
 """A placing that loses by less may yet win once its neighbours adapt, and counts in the radius."""
+FLUNG = 0.5
+"""A device this far from the mean of its strongest neighbours is tried there."""
 FEW_LINKS, NARROW = 3, 0.25
 """A device is scanned if it has this many links beyond its dimensions, or so narrow a base."""
 LARGEST_GROUP, WIDEST_NECK, MOST_NECKS = 60, 6, 3
 """Limits on the devices of a hinged group, on those of an arm's neck, and on the necks tried."""
-SMALLEST_ARM = 20
-"""The fewest devices of an arm that is turned over at a strained spot."""
 LEAST_SHIFT = 0.25
 """A group that turning moves less is not worth a try."""
-TORN_RANGE = 5.0
-"""In deviations: a range that is off by more may be a sign of a fold."""
 FEW_SPARE = 60
 """With fewer spare ranges a wrong explanation can hide in the noise, so all are tried."""
 

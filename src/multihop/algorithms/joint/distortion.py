@@ -29,8 +29,9 @@ _NEGLIGIBLE = 0.15
 def unbent(fit: Fit, placing: Placing, initial: InitialLayout, check_anchors: bool) -> Placing:
     """The placing, moved towards the kriged one by as much as the anchors strain against it."""
     model, part, fixed = fit.model, fit.model.part, fit.model.fixed.copy()
-    share = fit.bending
-    if share < _NEGLIGIBLE or part.only_anchors_link or fixed.sum() <= FEWEST_ANCHORS:
+    # Moving a sound layout does harm, unlike widening its radii, and so takes clearer evidence.
+    share = fit.bending**2
+    if share < _NEGLIGIBLE or part.only_hubs_link or fixed.sum() <= FEWEST_ANCHORS:
         return placing
     rows = np.flatnonzero(fixed)[:: fixed.sum() // _MOST_ANCHORS + 1]
     starts = initial.centroids(fixed), initial.relaxed(initial.anchored(fixed), fixed)

@@ -9,7 +9,6 @@ from multihop.algorithms.joint.constants import (
     LARGEST_GROUP,
     LEAST_SHIFT,
     MOST_NECKS,
-    SMALLEST_ARM,
     WIDEST_NECK,
 )
 from multihop.core.arrays import Bools, Floats, norms
@@ -79,7 +78,7 @@ def fold_proposals(
     return [proposal for proposal, touched in proposals if touched]
 
 
-def untwisted(model: Model, state: State, tried: Bools) -> tuple[Floats | None, Bools]:
+def untwisted(model: Model, state: State, tried: Bools) -> tuple[Floats, Bools]:
     """The arm beyond the most strained spot not yet tried, turned over about its own direction.
 
     An arm without anchors can be mirrored at a neck too wide to count as a hinge, and is then
@@ -99,4 +98,4 @@ def untwisted(model: Model, state: State, tried: Bools) -> tuple[Floats | None, 
     turned = points.copy()
     axis = np.array([points[away <= 1].mean(axis=0), points[arm[away[arm] <= 2]].mean(axis=0)])
     turned[arm] = mirrored(points[arm], axis)[0]
-    return (turned if len(arm) >= SMALLEST_ARM else None), away <= 1
+    return turned, away <= 1

@@ -35,9 +35,9 @@ class Search:
 
     def rough(self, fixed: Bools) -> Fit:
         """A fit from these anchors, good enough to judge explanations by."""
-        fit = self.started(fixed)
+        fit = self.turned_arms(self.started(fixed))
         fit = Fit(with_gains(fit.model), fit.state).settled(1)
-        return moved_singly(fit, 1).settled(6)
+        return moved_singly(self.drawn_in(self.folded(fit)), 1).settled(6)
 
     def finished(self, fit: Fit) -> Fit:
         """The fit after the challenges that need a learnt model. Their close calls are kept."""
@@ -70,14 +70,23 @@ class Search:
             fit = challenged(fit, redraw(fit.state.points, fixed, variant), 5)
         return fit
 
+    def drawn_in(self, fit: Fit) -> Fit:
+        """Challenge devices that lie far off their neighbours: a weak radio looks a distant one."""
+        model, points = fit.model, fit.state.points
+        if not model.bias_scales.any() or self.part.only_hubs_link:
+            return fit
+        nearness = self.initial.graph.power(-3)
+        means = nearness @ points / np.asarray(nearness.sum(axis=1))
+        far = ~model.fixed & (norms(means - points) > tuned.FLUNG * model.typical)
+        return challenged(fit, np.where(far[:, None], means, points), 6) if far.any() else fit
+
     def turned_arms(self, fit: Fit) -> Fit:
         """Challenge the fit with the arms beyond its most strained spots turned over."""
         tried, fixed = np.zeros(len(self.part), dtype=bool), fit.model.fixed
         for _ in range(self.restarts * self._is_thorough(fixed)):
             turned, spot = untwisted(fit.model, fit.state, tried)
             tried |= spot
-            if turned is not None:
-                fit = challenged(fit, relax(turned, self.initial.stages[1], fixed, 25), 6)
+            fit = challenged(fit, relax(turned, self.initial.stages[1], fixed, 25), 6)
         return fit
 
     def turned_at_necks(self, fit: Fit) -> Fit:
@@ -110,24 +119,8 @@ class Search:
             return fit
         return challenged(fit, np.where(fixed[:, None], points, images), 8)
 
-    def redrawn(self, fit: Fit) -> Fit:
-        """More starts from the ranges alone, if the part is small and slack, or a range is torn."""
-        model, free = fit.model, int((~fit.model.fixed).sum())
-        if self.part.measure != "range" or free < 2 or not self._is_thorough(model.fixed):
-            return fit
-        ranges = model.readings[0]
-        torn = (
-            np.abs(model.errors(ranges, fit.state)) > tuned.TORN_RANGE * ranges.deviations
-        ).any()
-        slack = free <= tuned.FEW_SPARE and ranges.spare < 2 * free
-        for variant in range(self.restarts * (int(torn) + 2 * slack)):
-            # Every other start forgets the layout, by folding it through the anchors' centre.
-            start = fit.state.points * (-0.3 if variant % 2 else 1.0)
-            fit = challenged(fit, self.initial.taut(start, model.fixed, variant + 3), 6)
-        return fit
-
     def _untangled(self, fit: Fit) -> Fit:
-        return self.turned_at_necks(self.turned_arms(self.redrawn(fit)))
+        return self.turned_at_necks(self.turned_arms(fit))
 
     def _is_thorough(self, fixed: Bools) -> bool:
         return len(fixed) <= tuned.MOST_RESTARTED or bool(fixed.mean() < tuned.MANY_ANCHORS)
