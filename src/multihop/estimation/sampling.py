@@ -15,6 +15,7 @@ from multihop.core.arrays import Bools, Floats, group_medians, norms
 from multihop.estimation import constants as tuned
 from multihop.estimation.connectivity import kinds_of
 from multihop.estimation.fit import Fit
+from multihop.estimation.learning import usual_spread
 from multihop.estimation.readings import SignalLaw
 from multihop.estimation.state import Law, State, student
 from multihop.estimation.uncertainty import Placing
@@ -31,7 +32,8 @@ class _Chains(NamedTuple):
 def can_sample(fit: Fit) -> bool:
     """Whether the sampler is for this network."""
     part, readings = fit.model.part, fit.model.readings
-    signals = len(readings) == 1 and isinstance(readings[0].law, SignalLaw)
+    # Ranges that level off were derived from signals, and say as little.
+    signals = len(readings) == 1 and (fit.model.has_gains or np.isfinite(readings[0].law.most))
     pairs = np.count_nonzero(part.is_anchor) * np.count_nonzero(~part.is_anchor)
     few = pairs <= 20 * tuned.MOST_SAMPLED and bool((fit.model.fixed == part.is_anchor).all())
     return bool(signals and part.only_anchors_link and few and fit.model.fixed.sum() > 1)
@@ -61,10 +63,9 @@ class _Sampler:
 
     def __init__(self, fit: Fit) -> None:
         part, readings = fit.model.part, fit.model.readings[0]
-        assert isinstance(readings.law, SignalLaw)
-        scales = np.full(len(part), tuned.USUAL_GAIN)
+        scales = np.full(len(part), tuned.USUAL_GAIN * fit.model.has_gains)
         self._model = replace(fit.model, bias_scales=scales)
-        self.usual = tuned.USUAL_SHADOWING * readings.law.usual_slope
+        self.usual = usual_spread(fit.model, readings)[0].deviation
         self._tags, self._rng = ~part.is_anchor, np.random.default_rng(0)
         first, second = np.nonzero(np.outer(part.is_anchor, self._tags))
         missing = ~part.are_linked(first, second) & (fit.model.connectivity is not None)
@@ -83,13 +84,17 @@ class _Sampler:
         count = max(tuned.CHAINS * tuned.MOST_SAMPLED // max(len(pairs), tuned.MOST_SAMPLED), 4)
         # The optimum may have spent the readings on the wrong thing, so the tags start afresh.
         points = np.where(self._tags[:, None], self._centre, fit.state.points)
-        laws = fit.state.laws.copy()
-        laws[readings.law.slope] = readings.law.usual_slope
-        errors = self._model.errors(readings, State(points, np.zeros(len(part)), laws))
-        laws[readings.law.level] += np.median(errors)
-        owners = np.where(self._tags[part.pairs.source], part.pairs.target, part.pairs.source)
-        gains = group_medians(owners[readings.links], errors - np.median(errors), len(part))
-        start = points, np.nan_to_num(gains) / readings.law.usual_slope, laws, np.zeros(1)
+        laws, gains = fit.state.laws.copy(), np.zeros(len(part))
+        self._law_steps = np.zeros(len(Law))
+        self._law_steps[list(fit.model.priors)] = [p.scale for p in fit.model.priors.values()]
+        if isinstance(law := readings.law, SignalLaw):
+            laws[law.slope], self._law_steps[[law.level, law.slope]] = law.usual_slope, self.usual
+            errors = self._model.errors(readings, State(points, gains, laws))
+            laws[law.level] += np.median(errors)
+            owners = np.where(self._tags[part.pairs.source], part.pairs.target, part.pairs.source)
+            excess = group_medians(owners[readings.links], errors - np.median(errors), len(part))
+            gains = np.nan_to_num(excess) / law.usual_slope
+        start = points, gains, laws, np.zeros(1)
         self._chains = _Chains(*(np.repeat(each[None], count, axis=0) for each in start))
         self._costs, self._own = self._pair_costs(self._chains), self._own_costs(self._chains)
         self._steps, self._shared_step = np.full(len(part), 0.3), 0.3
@@ -109,6 +114,7 @@ class _Sampler:
         sizes = moved * self._steps * np.exp(normal(old.gains.shape) / 2)
         moves = (sizes * self._tags * self._model.typical)[..., None] * normal(old.points.shape)
         changes = np.where(self._tags, np.minimum(sizes, tuned.USUAL_GAIN / 2), sizes)
+        changes *= self._model.has_gains
         new = old._replace(
             points=old.points + moves, gains=old.gains + changes * normal(sizes.shape)
         )
@@ -122,14 +128,8 @@ class _Sampler:
         self._own = np.where(taken, own, self._own)
 
     def _move_shared(self) -> None:
-        old, model = self._chains, self._model
-        step = self._shared_step
-        scales = np.zeros(len(Law))
-        scales[list(model.priors)] = [prior.scale for prior in model.priors.values()]
-        law = model.readings[0].law
-        assert isinstance(law, SignalLaw)
-        scales[law.level], scales[law.slope] = self.usual, self.usual
-        laws = old.laws + step * scales * self._rng.standard_normal(old.laws.shape)
+        old, step = self._chains, self._shared_step
+        laws = old.laws + step * self._law_steps * self._rng.standard_normal(old.laws.shape)
         noise = old.noise + step * self._rng.standard_normal(old.noise.shape)
         new = old._replace(laws=laws, noise=noise)
         costs = self._pair_costs(new)

@@ -119,7 +119,7 @@ def _faults(fit: Fit, few: bool) -> Iterator[tuple[set[str], Model, State]]:
     yield {"stretch"}, _freed(model, Law.STRETCH), state
     yield {"offset"}, _freed(model, Law.OFFSET), state
     excess, score = _mean_excesses(fit)
-    middle, high, top = np.quantile(ranges.values, [0.5, 0.75, 0.95])
+    middle, high, top = np.quantile(ranges.values, [0.5, 0.62, 0.95])
     if _is_poor(model) and top - middle < tuned.BUNCHED * middle:
         levelling = replace(ranges, law=RangeLaw(float(high)))
         yield {"ceiling"}, replace(model, readings=(levelling, *model.readings[1:])), state

@@ -108,7 +108,9 @@ def solve_part(part: Part, restarts: int, check_anchors: bool) -> Findings:
         # What seems wrong with links, anchors and radios is then only their heights.
         return Findings(fit, placing, {}, rows[:0], None, None, (_NOT_LEVEL,))
     misplaced = _misplaced_anchors(part, placing.points, fit.model.typical)
-    return Findings(fit, placing, misplaced, _suspect_links(fit), *_biases(fit), _warnings(fit))
+    return Findings(
+        fit, placing, misplaced, _suspect_links(best.fit), *_biases(fit), _warnings(fit)
+    )
 
 
 def _biases(fit: Fit) -> tuple[Floats | None, Floats | None]:
