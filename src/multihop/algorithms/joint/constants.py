@@ -10,6 +10,8 @@ MOVED = 0.2
 """A device that differs by more between two layouts is in another solution."""
 CLOSE_CALL = 5.0
 """A placing that loses by less may yet win once its neighbours adapt, and counts in the radius."""
+WALL_COST, BEYOND_WALL = 4.0, 0.03
+"""Between two layouts of ranges, missing links count in full up to this, and beyond it so much."""
 FLUNG = 0.5
 """A device this far from the mean of its strongest neighbours is tried there."""
 FEW_LINKS, NARROW = 3, 0.25
@@ -18,6 +20,8 @@ LARGEST_GROUP, WIDEST_NECK, MOST_NECKS = 60, 6, 3
 """Limits on the devices of a hinged group, on those of an arm's neck, and on the necks tried."""
 LEAST_SHIFT = 0.25
 """A group that turning moves less is not worth a try."""
+TORN_RANGE = 4.0
+"""In deviations: a range that is off by more may be a sign of a fold."""
 FEW_SPARE = 60
 """With fewer spare ranges a wrong explanation can hide in the noise, so all are tried."""
 

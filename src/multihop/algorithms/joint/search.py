@@ -119,8 +119,20 @@ class Search:
             return fit
         return challenged(fit, np.where(fixed[:, None], points, images), 8)
 
+    def redrawn(self, fit: Fit) -> Fit:
+        """More starts from the ranges alone if one is torn, as at the door of a mirrored room."""
+        model = fit.model
+        if self.part.measure != "range" or not self._is_thorough(model.fixed):
+            return fit
+        errors = model.errors(model.readings[0], fit.state) / model.readings[0].deviations
+        for variant in range(self.restarts * bool((np.abs(errors) > tuned.TORN_RANGE).any())):
+            # Every other start forgets the layout, by folding it through the anchors' centre.
+            start = fit.state.points * (-0.3 if variant % 2 else 1.0)
+            fit = challenged(fit, self.initial.taut(start, model.fixed, variant + 3), 6)
+        return fit
+
     def _untangled(self, fit: Fit) -> Fit:
-        return self.turned_at_necks(self.turned_arms(fit))
+        return self.turned_at_necks(self.turned_arms(self.redrawn(fit)))
 
     def _is_thorough(self, fixed: Bools) -> bool:
         return len(fixed) <= tuned.MOST_RESTARTED or bool(fixed.mean() < tuned.MANY_ANCHORS)
