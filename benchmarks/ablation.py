@@ -21,7 +21,7 @@ SIGNALS = {**FLOOR, "nodes": 80, "radio": {"range": 60}}
 WEAK = {**SIGNALS, "ranging": {"noise": "rssi", "size": 3, "gain_spread": 5, "sensitivity": -88}}
 BENT = {**SIGNALS, "anchors": {"count": 16, "placement": "spread"}}
 BENT["ranging"] = {"noise": "rssi", "size": 2, "shared_shadowing": 6, "shadowing_distance": 8}
-IN_LINE = {**FLOOR, "area": box(40, 20), "nodes": 40, "anchors": [[0, 0], [20, 0.1], [40, 0]]}
+IN_LINE = {**FLOOR, "area": box(40, 20), "nodes": 40, "anchors": [[0, 0], [20, 0], [40, 0]]}
 
 
 def without(owner, name, kept):
@@ -35,7 +35,6 @@ STEPS = {
     "folds": (without(search.Search, "folded", 1), "building"),
     "whole": (without(search.Search, "mirrored_whole", 1), IN_LINE),
     "weak radios": (without(search.Search, "drawn_in", 1), WEAK),
-    "single moves": (without(search, "moved_singly", 0), "mlgs-square"),
     "kriging": (without(report, "unbent", 1), BENT),
 }
 

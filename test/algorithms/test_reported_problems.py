@@ -132,3 +132,12 @@ def test_no_algorithm_fails_on_any_of_them(algorithm):
         tag = solution["tag"]
         assert not any("failed" in warning for warning in solution.warnings)
         assert tag.status == Status.UNLOCATED or math.isfinite(tag.x + tag.y + tag.radius)
+
+
+def test_a_tag_that_hears_only_the_anchors_along_one_wall_is_ambiguous(default):
+    anchors = {f"w{i}": (2.0 * i, 0.0) for i in range(6)} | {"p": (0, 40), "q": (12, 40)}
+    links = [Link("tag", f"w{i}", math.dist((2 * i, 0), (4, 3))) for i in range(6)]
+    links += [Link("far", name, math.dist(anchors[name], (5, 25))) for name in ("p", "q", "w2")]
+    solution = locate(Network.from_links(anchors, links), default)
+    assert solution["tag"].status == Status.AMBIGUOUS
+    assert max(error(solution, (4, y)) for y in (3, -3)) <= solution["tag"].radius

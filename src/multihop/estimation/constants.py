@@ -92,7 +92,7 @@ STRAYING_CHANCE = 1.5
 """The deviation of the median of n chi-squares, as a share of it, times the root of n."""
 MOST_LINKS_OF_LOOSE = 2
 """A device with no more links than this beyond its dimensions is no Gaussian, and is scanned."""
-FLOOR = 1.8
+FLOOR = 1.7
 """The radius that signals need on a measured site, over the root of their noise in log distance.
 
 `benchmarks/sites.py --refit` fits it, leaving out one site at a time.

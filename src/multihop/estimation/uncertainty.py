@@ -58,6 +58,8 @@ def floor(fit: Fit) -> float:
     if not model.readings or not isinstance(law := model.readings[0].law, SignalLaw):
         return 0.0
     noise = model.readings[0].spread.deviation / max(fit.state.laws[law.slope], law.usual_slope / 4)
+    # Readings at a receiver's limits say less than their spread suggests.
+    noise /= np.sqrt(model.expected(model.readings[0], fit.state).by_law[law.level].mean() + 1e-3)
     typical = np.median(model.lengths(fit.state.points))
     return float(tuned.FLOOR * np.sqrt(noise * model.part.dimensions / 2) * typical)
 

@@ -39,15 +39,21 @@ def unbent(fit: Fit, placing: Placing, initial: InitialLayout, check_anchors: bo
     # A start that is far from any good layout, as beyond clustered anchors, stays far from one.
     excess = np.array([_misfit(shape) for shape in shapes]) - _misfit(fit)
     weights = share * np.exp(-((np.maximum(excess, 0) / tuned.BAD_SHAPE) ** 2)) + 1e-12
-    while True:
+
+    def kriged(rows: Ints) -> list[Floats]:
         results = [_kriged(s.state.points, rows, part.known[rows], model.typical) for s in shapes]
-        points, radii, errors = (
-            np.average(each, 0, weights) for each in zip(*results, strict=True)
-        )
-        sound = errors.max() <= tuned.MISPLACED_ERRORS * np.median(errors)
-        if sound or not check_anchors or len(rows) <= 2 * FEWEST_ANCHORS:
+        return [np.average(each, 0, weights) for each in zip(*results, strict=True)]
+
+    points, radii, errors = kriged(rows)
+    while check_anchors and len(rows) > 2 * FEWEST_ANCHORS:
+        if errors.max() <= tuned.MISPLACED_ERRORS * np.median(errors):
             break
-        fixed[rows[errors.argmax()]], rows = False, np.delete(rows, errors.argmax())
+        others = np.delete(rows, errors.argmax())
+        trial = kriged(others)
+        # At the end of an arm that is much bent, the blame only passes to the next anchor.
+        if trial[2].max() > errors.max() / 2:
+            break
+        fixed[rows[errors.argmax()]], rows, (points, radii, errors) = False, others, trial
     points = np.where(fixed[:, None], part.known, points)
     if model.has_gains:
         points = _smoothed(points, ~fixed, initial.part)

@@ -37,7 +37,7 @@ class Search:
         """A fit from these anchors, good enough to judge explanations by."""
         fit = self.turned_arms(self.started(fixed))
         fit = Fit(with_gains(fit.model), fit.state).settled(1)
-        return moved_singly(self.drawn_in(self.folded(fit)), 1).settled(6)
+        return self.drawn_in(self.folded(fit)).settled(6)
 
     def finished(self, fit: Fit) -> Fit:
         """The fit after the challenges that need a learnt model. Their close calls are kept."""
