@@ -111,7 +111,8 @@ def test_a_second_field_in_the_domain_is_refused(client, folder):
     (folder / "a.csv").write_text("id,x,y\na,0,0\nb,4,0\nc,0,4\n")
     (folder / "l.csv").write_text("source,target\na,d\nb,d\nc,d\n")
     inputs = ("--anchors", folder / "a.csv", "--links", folder / "l.csv", "--algorithm", "joint")
-    with Program(folder, *FIELD, *inputs, "--once", name="second") as second:
+    # It waits for /clock, or else so small a field could be over before DDS finds the first.
+    with Program(folder, *FIELD, *inputs, "--once", "--use-sim-time", name="second") as second:
         assert second.finish() == 1
         assert "ROS_DOMAIN_ID" in second.stderr
         assert second.stdout == ""
