@@ -51,6 +51,8 @@ USUAL_TAILS = np.array([[0.01, 0.005], [0.04, 0.01]])
 """The shares of shoulder and wild errors, short and long. Blocked paths are only ever long."""
 TAILS_TRUST = 20.0
 """How many readings those shares are worth."""
+MOST_TAILS = 0.7
+"""The most errors on one side that are not of the core, lest a few lucky ones pass for it."""
 CAUTIOUS_TAILS = np.array([[0.3, 0.1], [0.3, 0.1]])
 """Tails so heavy that a rough layout is not torn by its misfits."""
 MOST_LEVERAGE = 0.85
@@ -86,7 +88,7 @@ HELD = 0.95
 """The chance that a radius holds the truth."""
 SLACK = 0.3
 """In inverse squared typical links: what holds a device in a direction that nothing else does."""
-MARGIN = 1.03
+MARGIN = 1.02
 """The radius over the Gaussian's, which knows nothing of the cost's curvature."""
 STRAYING_CHANCE = 1.5
 """The deviation of the median of n chi-squares, as a share of it, times the root of n."""

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from multihop.core.arrays import Floats
-from multihop.estimation.constants import SHOULDER, TAILS_TRUST, USUAL_TAILS, WILD
+from multihop.estimation.constants import MOST_TAILS, SHOULDER, TAILS_TRUST, USUAL_TAILS, WILD
 
 _WIDTHS = np.array([1.0, SHOULDER, WILD * np.sqrt(np.pi / 2)])
 _GROWTHS = (0.0, 0.25, 0.6, 0.9, 0.995)
 _MOST_FITTED = 3000
+_CLEAR = 2.0
+"""The nats by which another growth has to beat the expected one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,16 @@ class Tails:
         usual = _with_core(USUAL_TAILS)
         return float(TAILS_TRUST * (usual * np.log(usual / _with_core(self.shares))).sum())
 
+    def widening(self) -> float:
+        """The deviation of an estimate, over that which the weights of `loss` suggest.
+
+        Weights take it as known which readings are of the core. Fisher's information does not.
+        """
+        errors = np.linspace(-60, 60, 601)
+        costs, weights = self.loss(errors)
+        chances = np.exp(-costs)
+        return float(np.sqrt((chances @ weights) / (chances @ (weights * errors) ** 2)))
+
     def loss(self, errors: Floats) -> tuple[Floats, Floats]:
         """The negative log-likelihood, and its slope divided by the error."""
         core, shoulder, wild = self.densities(errors)
@@ -74,28 +86,21 @@ class Spread:
 def fit_noise(errors: Floats, lengths: Floats | None, growth: float) -> tuple[Spread, Tails]:
     """The likeliest law of these errors. It keeps `growth` unless they clearly want another."""
     stride = len(errors) // _MOST_FITTED + 1
-    errors = errors[::stride]
-    if lengths is not None:
-        sizes = {g: Spread(1.0, g).at(lengths[::stride]) for g in (growth, *_GROWTHS)}
-        growth = min(sizes, key=lambda g: _misfit(errors, sizes[g]) - 2.0 * (g == growth))
-        errors = errors / sizes[growth]
-    deviation, tails, is_long = _median_deviation(errors), Tails(USUAL_TAILS), errors > 0
-    sides = np.array([~is_long, is_long], dtype=float)
+    errors, growths = errors[::stride], [growth] if lengths is None else [growth, *_GROWTHS]
+    lengths = np.ones(len(errors)) if lengths is None else lengths[::stride]
+    sizes = np.array([Spread(1.0, each).at(lengths) for each in growths])
+    squares, logs, best = (errors / sizes) ** 2, np.log(sizes), 0
+    deviation = 1.4826 * float(np.median(np.abs(errors / sizes[0]))) + 1e-100
+    tails, sides = Tails(USUAL_TAILS), np.array([errors <= 0, errors > 0], dtype=float)
     for _ in range(8):
-        parts = np.array(tails.densities(errors / deviation))
+        parts = np.array(tails.densities(errors / (sizes[best] * deviation)))
         parts /= parts.sum(axis=0)
         counts = sides @ parts[1:].T + TAILS_TRUST * USUAL_TAILS
-        tails = Tails(np.minimum(counts / (sides.sum(axis=1) + TAILS_TRUST)[:, None], 0.4))
-        squares = (parts[0] + parts[1] / SHOULDER**2) @ errors**2
-        deviation = float(np.sqrt(squares / parts[:2].sum())) + 1e-100
-    return Spread(deviation, growth), tails
-
-
-def _median_deviation(errors: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(errors))) + 1e-100
-
-
-def _misfit(errors: Floats, sizes: Floats) -> float:
-    """The negative log-likelihood of Student's t with 4 degrees of freedom."""
-    deviations = sizes * _median_deviation(errors / sizes)
-    return float((2.5 * np.log1p((errors / deviations) ** 2 / 4) + np.log(deviations)).sum())
+        totals = np.maximum(sides.sum(axis=1) + TAILS_TRUST, counts.sum(axis=1) / MOST_TAILS)
+        tails, tame = Tails(counts / totals[:, None]), parts[:2].sum(axis=0)
+        variances = squares @ (parts[0] + parts[1] / SHOULDER**2) / tame.sum() + 1e-200
+        misfits = tame.sum() * np.log(variances) / 2 + logs @ tame
+        misfits[0] -= _CLEAR
+        best = int(misfits.argmin())
+        deviation = float(np.sqrt(variances[best]))
+    return Spread(deviation, growths[best]), tails

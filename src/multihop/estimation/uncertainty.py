@@ -92,7 +92,8 @@ def widening(fit: Fit) -> float:
     known = max((readings.spare + readings.trust for readings in fit.model.readings), default=1e9)
     freedom, surprise = max(known, 2.0), -2 * np.log(1 - tuned.HELD)
     student = float(np.sqrt(freedom * np.expm1(surprise / freedom) / surprise))
-    return tuned.MARGIN * max(student, fit.overconfidence)
+    tails = fit.model.readings[0].tails.widening() if fit.model.readings else 1.0
+    return tuned.MARGIN * tails * max(student, fit.overconfidence)
 
 
 def covering(best: Placing, others: Sequence[Alternative], typical: float) -> Placing:
