@@ -4,14 +4,20 @@ The chance of a link is `ceiling / (1 + (distance / radio range) ** (1 / width))
 radio widens the edge, and walls or an incomplete log lower the ceiling.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.components import Part
-from multihop.estimation.constants import FEWEST_MISSING, OWN_LAW, SOFTENING
+from multihop.estimation.constants import (
+    AMONG_WALLS,
+    FEWEST_MISSING,
+    OWN_LAW,
+    SIGN_OF_WALLS,
+    SOFTENING,
+)
 from multihop.estimation.readings import softplus
 
 KINDS = 3
@@ -131,27 +137,11 @@ def fit_connectivity(
             own = _best_law(logs, *counts, least_width)
             if misfit - _misfits(logs, *counts, *own[:, None]).item() > OWN_LAW:
                 laws[kind] = own
-    reach = Connectivity(
-        laws[:, 0] - shared[0],
-        laws[:, 1],
-        np.where(used, laws[:, 2], 0.0),
-        1.0,
-        bool(shared[1] < 1.3 * least_width),
-    )
+    weight = 1.0
     if part.measure == "range":
-        pairs = np.append(ends[0], missing[0]), np.append(ends[1], missing[1])
-        excess = reach.beyond(np.append(lengths, gaps), kinds_of(part, *pairs), shared[0], 0.0)[0]
-        chances = reach.ceilings[kinds_of(part, *pairs)] * softplus(-excess)[1]
-        reach = replace(reach, weight=_dispersion(part, pairs, chances) ** -4)
-    return reach, float(shared[0])
-
-
-def _dispersion(part: Part, pairs: tuple[Ints, Ints], chances: Floats) -> float:
-    """How much more the devices' numbers of links vary than if each link came by chance alone."""
-    ends, count = np.concatenate(pairs), len(part)
-    surplus = part.degrees - np.bincount(ends, np.tile(chances, 2), count)
-    variances = np.bincount(ends, np.tile(chances * (1 - chances), 2), count)
-    return max(1.0, float(np.median(surplus**2 / (variances + 0.1))) / 0.455)
+        weight = max(1 / (1 + ((1 - shared[2]) / SIGN_OF_WALLS) ** 2), AMONG_WALLS)
+    ceilings, sharp = np.where(used, laws[:, 2], 0.0), bool(shared[1] < 1.3 * least_width)
+    return Connectivity(laws[:, 0] - shared[0], laws[:, 1], ceilings, weight, sharp), shared[0]
 
 
 def _histogram(distances: Floats, kinds: Ints, edges: Floats) -> Floats:

@@ -68,6 +68,10 @@ EDGE_BLUR = 0.4
 """The edge is no sharper than this many deviations of a link's length."""
 EDGE_SHARPNESS = 2.0
 """The descent needs a sharp edge softer than it is, so the radius counts it this many times."""
+SIGN_OF_WALLS, AMONG_WALLS = 0.005, 0.015
+"""If this share of the links well within reach is missing, there may be walls. One wall explains
+any number of missing links, so beside ranges their weight then falls, as far as the second number.
+"""
 OWN_LAW = 15.0
 """The gain at which pairs with an anchor get a chance of their own."""
 SOFTENING = 10.0

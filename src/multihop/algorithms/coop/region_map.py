@@ -123,7 +123,13 @@ class RegionMap:
         if len(pairs) < (1 if guests else FEWEST_ANCHORS):
             return None
         source, target = (np.stack(each, axis=1) for each in zip(*pairs, strict=True))
-        return register(source, target, not self.is_scaled and not self.has_anchors)
+        found = register(source, target, not self.is_scaled and not self.has_anchors)
+        if self.is_placed and anchors:
+            # Guests that it has folded outnumber its anchors, and must not turn all of it over.
+            misses = norms(found.best(own[0, anchors]) - self.known[anchors])
+            if np.median(misses) > MOVED * self.findings.fit.model.typical:
+                return register(own[:, anchors], own[:, anchors], scale=False)
+        return found
 
 
 def _as_wide(errors: Floats, fit: Fit, placing: Placing) -> Floats:

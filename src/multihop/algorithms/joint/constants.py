@@ -10,8 +10,6 @@ MOVED = 0.2
 """A device that differs by more between two layouts is in another solution."""
 CLOSE_CALL = 5.0
 """A placing that loses by less may yet win once its neighbours adapt, and counts in the radius."""
-WALL_COST, BEYOND_WALL = 4.0, 0.03
-"""Between two layouts of ranges, missing links count in full up to this, and beyond it so much."""
 FLUNG = 0.5
 """A device this far from the mean of its strongest neighbours is tried there."""
 FEW_LINKS, NARROW = 3, 0.25

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from multihop.algorithms.joint.constants import BEYOND_WALL, CLOSE_CALL, MOVED, WALL_COST
+from multihop.algorithms.joint.constants import CLOSE_CALL, MOVED
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.components import groups
 from multihop.estimation.descent import descend_near
@@ -45,12 +45,7 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
     (old, old_cost), (new, new_cost) = (
         _by_region(model, each, regions, count, shifts) for each in (state, proposal)
     )
-    gains, of_missing = old - new
-    if model.part.measure == "range":
-        # One wall can explain any number of missing links, so together they say little.
-        sizes = np.abs(of_missing)
-        of_missing = np.sign(of_missing) * np.minimum(sizes, WALL_COST + BEYOND_WALL * sizes)
-    gains = gains + of_missing
+    gains = old - new
     taken = gains > 0.05
     best = proposal if taken.all() else state
     if taken.any() and not taken.all():
@@ -72,14 +67,10 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
 def _by_region(
     model: Model, state: State, regions: Ints, count: int, shifts: Floats
 ) -> tuple[Floats, float]:
-    """Each region's cost, (2, regions) with that of missing links apart, and the whole cost.
-
-    A term belongs to the end that moved the more.
-    """
+    """Each region's cost, and the whole cost. A term belongs to the end that moved the more."""
     terms = model.terms(state)
-    costs = np.array([np.bincount(regions, model.own_costs(state), count), np.zeros(count)])
+    costs = np.bincount(regions, model.own_costs(state), count).astype(float)
     for t in terms:
         owners = np.where(shifts[t.first] >= shifts[t.second], t.first, t.second)
-        missing = t is terms[-1] and model.connectivity is not None
-        costs[int(missing)] += np.bincount(regions[owners], t.costs, count)
+        costs += np.bincount(regions[owners], t.costs, count)
     return costs, model.cost(state, terms)
