@@ -18,6 +18,12 @@ LARGEST_GROUP, WIDEST_NECK, MOST_NECKS = 60, 6, 3
 """Limits on the devices of a hinged group, on those of an arm's neck, and on the necks tried."""
 LEAST_SHIFT = 0.25
 """A group that turning moves less is not worth a try."""
+STALE = 0.3
+"""A fold is not tried for devices that an earlier one has moved by this much."""
+NEARLY_FLAT = 0.7
+"""Anchors this near one line or plane may leave the whole field a mirror image."""
+MOST_STRAINED = 0.15
+"""The share of the devices that is scanned for its misfits alone."""
 TORN_RANGE = 4.0
 """In deviations: a range that is off by more may be a sign of a fold."""
 FEW_SPARE = 60

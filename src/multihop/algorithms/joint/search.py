@@ -21,6 +21,7 @@ from multihop.estimation.learning import first_model, with_gains
 from multihop.estimation.model import by_device
 from multihop.estimation.readings import usual_slope
 from multihop.estimation.scan import scan
+from multihop.numerics.hinged_groups import HingedGroup
 from multihop.numerics.reflection import mirrored
 from multihop.numerics.rigid_fit import align
 from multihop.numerics.smacof import relax
@@ -32,6 +33,8 @@ class Search:
     def __init__(self, part: Part, restarts: int) -> None:
         self.part, self.restarts = part, restarts
         self.initial = InitialLayout.of(replace(part, lengths=_lengths(part)))
+        self._hinged: dict[bytes, list[HingedGroup]] = {}
+        """By the anchors that are believed."""
 
     def rough(self, fixed: Bools) -> Fit:
         """A fit from these anchors, good enough to judge explanations by."""
@@ -98,14 +101,20 @@ class Search:
             axis = np.array([points[neck.hinge].mean(axis=0), points[beyond].mean(axis=0)])
             points[neck.rows] = mirrored(points[neck.rows], axis)[0]
             fit = challenged(fit, relax(points, self.initial.stages[1], fixed, 15), 8)
+            if 1 < len(neck.hinge) <= self.part.dimensions + 1:
+                points = fit.state.points.copy()
+                points[neck.rows] = mirrored(points[neck.rows], points[neck.hinge])[0]
+                fit = challenged(fit, points, 8)
         return fit
 
     def folded(self, fit: Fit) -> Fit:
         """Challenge the fit with hinged groups turned over."""
-        before = fit.state.points
-        for proposal in fold_proposals(fit.model, before, find_hinged_groups(fit.model), 3):
+        before, key = fit.state.points, fit.model.fixed.tobytes()
+        if key not in self._hinged:
+            self._hinged[key] = find_hinged_groups(fit.model)
+        for proposal in fold_proposals(fit.model, before, self._hinged[key], 3):
             now = fit.state.points
-            stale = norms(now - before) > 0.3 * fit.model.typical
+            stale = norms(now - before) > tuned.STALE * fit.model.typical
             turned = (proposal != before).any(axis=1) & ~stale
             if turned.any():
                 fit = challenged(fit, np.where(turned[:, None], proposal, now))
@@ -115,7 +124,7 @@ class Search:
         """Challenge the fit with its image in the anchors' line or plane, if they are near one."""
         points, fixed = fit.state.points, fit.model.fixed
         images, off_line = mirrored(points, points[fixed])
-        if off_line > 0.7 * fit.model.typical or fixed.sum() < FEWEST_ANCHORS:
+        if off_line > tuned.NEARLY_FLAT * fit.model.typical or fixed.sum() < FEWEST_ANCHORS:
             return fit
         return challenged(fit, np.where(fixed[:, None], points, images), 8)
 
@@ -169,7 +178,7 @@ def _insecure(fit: Fit) -> Ints:
     scatter = square.reshape(len(part), part.dimensions, -1) - mean[:, :, None] * mean[:, None]
     insecure = np.linalg.eigvalsh(scatter)[:, 0] < tuned.NARROW**2
     insecure |= (part.degrees <= part.dimensions + tuned.FEW_LINKS) | (len(part) <= tuned.FEW_SPARE)
-    insecure |= strains >= np.quantile(strains[~model.fixed], 0.85)
+    insecure |= strains >= np.quantile(strains[~model.fixed], 1 - tuned.MOST_STRAINED)
     return np.flatnonzero(insecure & ~model.fixed)
 
 
