@@ -4,6 +4,7 @@ import time
 
 import click
 
+from multihop.cli.lone_node import RosCommand
 from multihop.cli.options import input_options, job_options
 from multihop.cli.radios import radio_options
 from multihop.core.errors import MultihopError
@@ -17,7 +18,7 @@ from multihop.ros.runtime.shutdown import Shutdown, leave
 _GRACE = 1.8
 
 
-@click.command("field")
+@click.command("field", cls=RosCommand)
 @radio_options(live=True)
 @input_options
 @job_options
@@ -35,6 +36,7 @@ def command(
     processes: int | None,
     part: str | None,
     use_sim_time: bool,
+    ros_arguments: list[str],
 ) -> None:
     """Run a field as a ROS 2 graph, until it is interrupted.
 
@@ -44,7 +46,17 @@ def command(
     discovery.
     """
     share = Part() if part is None else Part.parse(part)
-    job = Job(source, algorithm, parameters, processes, use_sim_time, once, out, plot)
+    job = Job(
+        source,
+        algorithm,
+        parameters,
+        processes,
+        use_sim_time,
+        once,
+        out,
+        plot,
+        ros_arguments=ros_arguments,
+    )
     plan = plan_field(job, share)
     warn(plan.warnings)
     activate_ros(local_only=share.count == 1)
@@ -84,5 +96,5 @@ def _supervise(plan: Plan, supervisor: Supervisor, shutdown: Shutdown) -> None:
     from multihop.ros.hosting.monitor_process import run_monitor
     from multihop.ros.runtime.context import Runtime
 
-    with Runtime(shutdown, plan.job.use_sim_time) as runtime:
+    with Runtime(shutdown, plan.job.use_sim_time, plan.job.ros_arguments) as runtime:
         run_monitor(runtime, plan, supervisor)

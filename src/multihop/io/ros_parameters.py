@@ -1,6 +1,8 @@
 """ROS parameter files, read without ROS."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +11,59 @@ import yaml
 from multihop.core.errors import InputError
 from multihop.io.yaml_files import read_yaml
 
+_OF_EVERY_NODE = ("start_type_description_service", "qos_overrides")
+"""What `ros2 param dump` lists for any node, besides `use_sim_time`."""
 
-def read_sections(path: Path) -> dict[str, dict[str, Any]]:
-    """Each node's `ros__parameters` by the node's full name, with every value as text."""
-    read_yaml(path)  # For its checks.
-    return dict(_sections(yaml.load(path.read_bytes(), yaml.BaseLoader), ""))
+
+@dataclass(frozen=True)
+class Section:
+    """Values for the nodes whose full names fit a pattern, such as `/robot1/**`."""
+
+    origin: str
+    pattern: str
+    values: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        """The node's name without its namespace, or empty for a wildcard."""
+        return self.pattern.rpartition("/")[2].strip("*")
+
+    def is_for(self, nodes: Iterable[str]) -> bool:
+        """Whether it fits any of some full names. As in rcl, `*` is one part and `**` any."""
+        parts = {"*": r"/\w+", "**": r"(/\w+)*"}
+        regex = "".join(parts.get(p, f"/{re.escape(p)}") for p in self.pattern.split("/") if p)
+        return any(re.fullmatch(regex, node) for node in nodes)
+
+
+def read_sections(path: str | Path) -> list[Section]:
+    """A file's `ros__parameters`, in its order, with every value as text.
+
+    ROS itself would refuse `[0, 2.5]`, and read the id 007 as 7.
+    """
+    file = Path(path).expanduser()
+    read_yaml(file)  # For its checks.
+    return [
+        Section(str(path), pattern, _own(flatten(values)))
+        for pattern, values in _sections(yaml.load(file.read_bytes(), yaml.BaseLoader), "")
+    ]
 
 
 def read_node_parameters(path: str | Path, node: str) -> dict[str, Any]:
     """The values for nodes of one name, in any namespace, over those for all nodes."""
-    sections = read_sections(Path(path).expanduser())
-    named = [name for name in sections if name.rpartition("/")[2] == node]
-    common = [name for name in sections if name.rpartition("/")[2] in ("*", "**")]
+    sections = read_sections(path)
+    named = [each for each in sections if each.name == node]
+    common = [each for each in sections if not each.name]
     if not named and not common:
         raise InputError(f"{path}: has no ros__parameters for /** or {node}")
     if len(named) > 1:
-        raise InputError(f"{path}: has sections for {' and '.join(named)}; give each a file")
-    return {key: value for name in common + named for key, value in flatten(sections[name]).items()}
+        patterns = " and ".join(each.pattern for each in named)
+        raise InputError(f"{path}: has sections for {patterns}; give each a file")
+    return merged(common + named)
+
+
+def merged(sections: Iterable[Section]) -> dict[str, Any]:
+    """The values of all, of which the last wins."""
+    return {name: value for each in sections for name, value in each.values.items()}
 
 
 def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,9 +75,13 @@ def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
+def _own(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if not name.startswith(_OF_EVERY_NODE)}
+
+
 def _sections(tree: object, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
     for key, value in tree.items() if isinstance(tree, dict) else ():
         if key == "ros__parameters" and isinstance(value, dict):
             yield node, value
         else:
-            yield from _sections(value, f"{node}/{key.strip('/')}")
+            yield from _sections(value, f"{node}/{key.strip('/')}".rstrip("/"))

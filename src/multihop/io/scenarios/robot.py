@@ -31,6 +31,10 @@ def read_mission(ground: Field) -> Mission | None:
         if waypoints:
             check_waypoints(scenario.area, waypoints)
         mission = configure(Mission, section, "robot")
+        if mission.truth_topic and mission.cmd_vel_topic:
+            raise InputError(
+                "robot: with 'truth_topic' there is no robot to follow 'cmd_vel_topic'"
+            )
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
     return replace(mission, waypoints=waypoints, localizer=localizer)

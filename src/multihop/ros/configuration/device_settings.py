@@ -1,23 +1,30 @@
 """The parameters of one real device, and how a user's values are read. Imports no ROS."""
 
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from multihop.algorithms.framework import registry
 from multihop.algorithms.framework.localizer import Localizer
 from multihop.core.checks import check_dimensions
-from multihop.core.errors import InputError, suggest
+from multihop.core.errors import InputError
 from multihop.core.hardware import SIDES, Hardware, RangeError
 from multihop.core.parameters import Description, as_number, describe
-from multihop.io.ros_parameters import read_sections
+from multihop.io.ros_parameters import Section, merged
 from multihop.protocol.frames import MAX_DISTANCE, MAX_ID_LENGTH
+from multihop.ros.configuration.layers import (
+    file_sections,
+    known_only,
+    refuse_unknown,
+    sections_for,
+)
+from multihop.ros.configuration.ros_arguments import FLAG, RosArguments
 from multihop.ros.names import device_namespace
 
-_BUILT_INTO_NODES = ("use_sim_time", "start_type_description_service")
+_NODES = ("sensor", "localizer")
 _DIMENSIONS = Description(2, "With 3, z is estimated too; the same on all devices", 2, 3)
 _SIDE = Description("", "In 3D: above or below anchors that lie in one plane", choices=("", *SIDES))
 
@@ -63,6 +70,11 @@ def _range_error(value: object) -> str:
     return text
 
 
+CLOCK = {
+    "use_sim_time": Setting(
+        False, "Follow /clock", partial(Description(False, "").convert, label="use_sim_time")
+    )
+}
 SENSOR = {
     "id": Setting("0", "The device's id, unique in its field", _id, read_only=True),
     "position": Setting(
@@ -111,49 +123,54 @@ def make_localizer(values: Mapping[str, Any], height: float) -> Localizer:
     return Localizer(registry.choose(values["algorithm"], own), hardware)
 
 
-def resolve(given: Mapping[str, object], source: str) -> dict[str, Any]:
-    """Every parameter of a device, checked, from those that a user gave in `source`."""
+def device_values(
+    given: Mapping[str, Any], file: str | None, source: str, ros_arguments: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Every parameter of a device, checked. Of those `given`, only the known ones are taken.
+
+    They replace those of the file, and these the `ros_arguments`. `parameters` may hold more.
+    """
+    ros = RosArguments.parse(ros_arguments, _NODES[0])
+    of_ros, of_file, name = _sections(given.get("id"), file, ros)
+    listed = Section(source, "", given.get("parameters", {}))
+    values = {**merged([*of_ros, *of_file, listed]), **given}
     try:
-        localizer = localizer_settings(str(given.get("algorithm", registry.FIELD_DEFAULT)))
-        settings = {**localizer, **SENSOR}
-        for name in given.keys() - settings.keys() - set(_BUILT_INTO_NODES):
-            raise InputError(f"unknown parameter '{name}': {suggest(name, settings)}")
-        values = {n: each.convert(given.get(n, each.default)) for n, each in settings.items()}
+        localizer = localizer_settings(str(values.get("algorithm", registry.FIELD_DEFAULT)))
+    except InputError as error:
+        raise InputError(f"{file or source}: {error}") from None
+    settings = {**localizer, **SENSOR, **CLOCK}
+    refuse_unknown([*(each for each in of_file if each.name in _NODES), listed], settings)
+    values = {"id": name, **merged(known_only([*of_ros, *of_file, listed], settings)), **given}
+    try:
+        values = {n: each.convert(values.get(n, each.default)) for n, each in settings.items()}
         make_localizer({name: values[name] for name in localizer}, values["height"])
         if values["position"]:
             check_dimensions(
                 {values["id"]: values["position"]}, Hardware(dimensions=values["dimensions"])
             )
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{file or source}: {error}") from None
     return values
 
 
-def read_parameter_file(path: Path, name: str | None) -> dict[str, Any]:
-    """A device's values in a ROS parameter file, as text. `name` is its id, if that is known.
+def _sections(
+    name: str | None, file: str | None, ros: RosArguments
+) -> tuple[list[Section], list[Section], str]:
+    """A device's sections among the arguments and in the file, and the id that they stand for."""
+    in_file = file_sections(file)
 
-    ROS itself would refuse `[0, 2.5]`, read the id 007 as 7, and need the id to find the section.
-    """
-    sections = read_sections(path)
-    ours = {
-        node: values
-        for node, values in sections.items()
-        if node.rpartition("/")[2] in ("sensor", "localizer", "*", "**")
-    }
-    if not ours:
-        raise InputError(f"{path}: has no ros__parameters for /**, sensor or localizer")
-    owners = {_owner(node) for node in ours} - {None}
-    if name is None and len(owners) > 1:
-        raise InputError(f"{path}: has sections for several devices, so id:= must choose one")
-    values: dict[str, Any] = {}
-    owner = device_namespace(name) if name is not None else next(iter(owners), None)
-    for node in sorted(ours, key=lambda node: "*" not in node):
-        if _owner(node) in (None, owner):
-            values.update(ours[node])
-    if name is None and owner is not None:
-        values.setdefault("id", owner.removeprefix("/sensor_"))
-    return values
+    def select(*homes: str) -> tuple[list[Section], list[Section]]:
+        nodes = [f"{ros.base}{home}/{n}" for home in homes for n in (*_NODES, ros.name) if n]
+        return [each for each in ros.sections if each.is_for(nodes)], sections_for(nodes, in_file)
 
-
-def _owner(node: str) -> str | None:
-    return next((f"/{part}" for part in node.split("/") if part.startswith("sensor_")), None)
+    name = name or merged(each for part in select("") for each in part).get("id")
+    homes = {device_namespace(_id(name))} if name else set()
+    for each in () if name else (*ros.sections, *in_file):
+        homes.update(re.findall(rf"^(?:{ros.base}|/\*\*)(/sensor_\w+)/", each.pattern))
+    if len(homes) > 1:
+        raise InputError(f"{file or FLAG}: has sections for several devices, so id must choose one")
+    home = homes.pop() if homes else device_namespace(SENSOR["id"].default)
+    of_ros, of_file = select("", home)
+    if file and not of_file and not any("/sensor_" in each.pattern for each in in_file):
+        raise InputError(f"{file}: has no ros__parameters for /**, sensor or localizer")
+    return of_ros, of_file, home.removeprefix("/sensor_")

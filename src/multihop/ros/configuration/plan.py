@@ -9,7 +9,7 @@ import os
 import re
 import secrets
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ from multihop.core.errors import InputError
 from multihop.evaluation.results import check_destinations
 from multihop.io.sources import Source
 from multihop.ros.configuration.auxiliary_processes import auxiliary_processes
+from multihop.ros.configuration.ros_arguments import RosArguments
+from multihop.ros.names import FIELD_NAMESPACE
 from multihop.simulation.field import Field
 from multihop.simulation.runner import adapted, choose_for
 
@@ -47,6 +49,8 @@ class Job:
     plot: str | None = None
     token: str = ""
     """Tells this run from another of the same input. Empty when its parts start separately."""
+    ros_arguments: Sequence[str] = ()
+    """From `--ros-args` on, for every process."""
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Job":
@@ -85,12 +89,13 @@ class Process:
     """As `module:function`."""
     options: Mapping[str, Any]
     use_sim_time: bool = False
+    ros_arguments: Sequence[str] = ()
 
     @property
     def command(self) -> list[str]:
         """Its command line. The process ends when a pipe on its standard input closes."""
-        spec = json.dumps(asdict(self), default=str)
-        return [sys.executable, "-m", "multihop.ros.hosting.process", spec]
+        spec = json.dumps(asdict(replace(self, ros_arguments=())), default=str)
+        return [sys.executable, "-m", "multihop.ros.hosting.process", spec, *self.ros_arguments]
 
 
 @dataclass(frozen=True)
@@ -116,6 +121,11 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     part = part or Part()
     check_destinations(job.source, job.out, job.plot)
     _check_files(job.source)
+    ros = RosArguments.parse(job.ros_arguments)
+    if ros.name:
+        raise InputError(f"a field has many nodes, which cannot all be named {ros.name}")
+    if ros.use_sim_time(f"{ros.base}{FIELD_NAMESPACE}/monitor"):
+        job = replace(job, use_sim_time=True)
     loaded, choice = job.load()
     unread = loaded.scenario.warnings if loaded.scenario else ()
     if job.source.live:
@@ -131,21 +141,19 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     else:
         warnings, host = (*unread, *check_network(loaded.network)), "multihop.ros.hosting.host:run"
         hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
-    others = auxiliary_processes(job.source, loaded)
+    others = auxiliary_processes(job.source, loaded, job.ros_arguments)
     if others and job.once and part.count > 1:
         raise InputError("a field with a robot cannot run both in parts and once")
     job = replace(job, hosts=hosts, token=secrets.token_hex(4) if part.count == 1 else "")
-    options = {"job": asdict(job)}
-    monitor = Process(
-        "monitor", "multihop.ros.hosting.monitor_process:run", options, job.use_sim_time
-    )
+    options, shared = {"job": asdict(job)}, (job.use_sim_time, job.ros_arguments)
+    monitor = Process("monitor", "multihop.ros.hosting.monitor_process:run", options, *shared)
     workers = tuple(
-        Process(f"host_{i}", host, {**options, "index": i}, job.use_sim_time)
+        Process(f"host_{i}", host, {**options, "index": i}, *shared)
         for i in range(hosts)
         if i * part.count // hosts == part.number - 1
     )
     if part.number == 1:
-        workers += tuple(Process(n, *each, job.use_sim_time) for n, each in others.items())
+        workers += tuple(Process(n, *each, *shared) for n, each in others.items())
     return Plan(job, loaded, choice, warnings, monitor if part.number == 1 else None, workers)
 
 

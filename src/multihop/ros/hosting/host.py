@@ -17,7 +17,7 @@ from multihop.ros.hosting.hosted_devices import DistributedDevices, HostedDevice
 from multihop.ros.nodes.gateway import Gateway
 from multihop.ros.nodes.localizer import BiasOutlet
 from multihop.ros.nodes.radio import Radio
-from multihop.ros.runtime.context import LATCHED, Runtime
+from multihop.ros.runtime.context import LATCHED, Runtime, in_field
 from multihop.ros.runtime.rounds import Rounds, on_jump_back
 from multihop.simulation.medium import Medium
 from multihop.simulation.scenario import Event
@@ -51,8 +51,9 @@ class Host:
         self._add_devices(medium.field.network.ids)
         self.devices.follow(())
         self._biases = BiasOutlet(self._node)
-        self._status = self._node.create_publisher(msg.HostStatus, names.HOST_STATUS, LATCHED)
-        self._node.create_subscription(msg.FieldStatus, names.FIELD_STATUS, self._on_field, LATCHED)
+        own, field = (in_field(self._node, n) for n in (names.HOST_STATUS, names.FIELD_STATUS))
+        self._status = self._node.create_publisher(msg.HostStatus, own, LATCHED)
+        self._node.create_subscription(msg.FieldStatus, field, self._on_field, LATCHED)
         self._node.create_timer(REPORT_INTERVAL, self._report)
         self._reset = on_jump_back(self._node, self._repeat_estimates)
         self._report()

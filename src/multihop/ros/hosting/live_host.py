@@ -17,12 +17,12 @@ from multihop.live.pool import LinkPool
 from multihop.protocol.samples import MOBILE_TOPIC, POOLED_TOPIC, Sample
 from multihop.protocol.timing import TICK
 from multihop.ros import names
-from multihop.ros.configuration.node_settings import topic_name
 from multihop.ros.configuration.plan import Job
+from multihop.ros.configuration.ros_arguments import topic_name
 from multihop.ros.hosting.host import Host
 from multihop.ros.messages import diagnostics
 from multihop.ros.messages.links import BACKLOG, drop_values, links_message
-from multihop.ros.runtime.context import LATCHED, Runtime
+from multihop.ros.runtime.context import LATCHED, Runtime, in_field
 from multihop.ros.runtime.subscriptions import Listener
 from multihop.simulation.field import Field
 from multihop.simulation.scenario import Event
@@ -40,14 +40,14 @@ class Feed:
 
     def __init__(self, node: Node, source: Source, medium: LiveMedium) -> None:
         self._node, self._medium = node, medium
-        self._topic = topic_name(source.links_topic)
+        self._topic = topic_name(source.links_topic, namespace=in_field(node, ""))
         anchors = medium.field.network.anchors
         self._pool = LinkPool(anchors, source.mobile, source.max_devices, source.link_timeout)
         self._now = self._changed_at = 0.0
         self._problem = ""
-        self._pooled = node.create_publisher(msg.Links, POOLED_TOPIC, LATCHED)
+        self._pooled = node.create_publisher(msg.Links, in_field(node, POOLED_TOPIC), LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
-        node.create_subscription(String, MOBILE_TOPIC, self._on_mobile, _TAGS)
+        node.create_subscription(String, in_field(node, MOBILE_TOPIC), self._on_mobile, _TAGS)
         self._listener = Listener(node, self._topic, msg.Links, self._on_links, BACKLOG)
         node.create_timer(INTERVAL, self._revise)
 
@@ -69,7 +69,8 @@ class Feed:
         if self._medium.expecting and not expecting:
             self._check()
         self._medium.expecting = expecting
-        self._diagnostics.publish(diagnostics.diagnostics(stamp, "field", [self._status()]))
+        owner = self._node.get_namespace()[1:]
+        self._diagnostics.publish(diagnostics.diagnostics(stamp, owner, [self._status()]))
 
     def _check(self) -> None:
         network = self._medium.field.network
@@ -115,7 +116,7 @@ def mirror(runtime: Runtime, field: Field) -> LiveMedium:
         medium.offer([Sample.of_link(link) for link in message.links])
 
     node = runtime.lean_node("monitor_links", names.FIELD_NAMESPACE)
-    node.create_subscription(msg.Links, POOLED_TOPIC, follow, LATCHED)
+    node.create_subscription(msg.Links, in_field(node, POOLED_TOPIC), follow, LATCHED)
     return medium
 
 

@@ -12,11 +12,12 @@ from multihop.core.errors import MultihopError
 from multihop.core.estimate import Status
 from multihop.evaluation.results import deliver, warn
 from multihop.io.scenarios.robot import read_mission
+from multihop.ros.configuration.auxiliary_processes import simulated_robot_values
 from multihop.ros.configuration.plan import Job, Plan, plan_field
 from multihop.ros.hosting.live_host import mirror
 from multihop.ros.hosting.supervisor import Supervisor
 from multihop.ros.nodes.monitor import CLASH, Monitor
-from multihop.ros.nodes.robot_scorer import Scorer
+from multihop.ros.nodes.robot.scorer import Scorer
 from multihop.ros.runtime.context import Runtime
 from multihop.simulation.medium import Medium
 from multihop.simulation.stepper import TIME_LIMIT
@@ -92,7 +93,8 @@ def run_monitor(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = No
     monitor = Monitor(runtime, job, medium, plan.choice, plan.warnings)
     reporter = Reporter(monitor, plan)
     mission = read_mission(plan.field)
-    scorer = Scorer(runtime, mission) if mission else None
+    values = simulated_robot_values(plan.field, mission, job.ros_arguments) if mission else {}
+    scorer = Scorer(runtime, mission, values) if mission else None
     field_done = False
     if job.plot is not None:  # Now, while the hosts start, since at the end there is no time.
         importlib.import_module("multihop.evaluation.plots.fields")

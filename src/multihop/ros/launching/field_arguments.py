@@ -1,22 +1,17 @@
 """The launch files' arguments, and the plans that their values stand for. Imports no ROS."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from multihop.algorithms.framework import registry
 from multihop.core.parameters import Description, describe
 from multihop.io.sources import Source
 from multihop.io.yaml_files import as_section, parse_value
-from multihop.ros.configuration.device_settings import (
-    LOCALIZER,
-    SENSOR,
-    localizer_settings,
-    read_parameter_file,
-    resolve,
-)
+from multihop.ros.configuration.auxiliary_processes import DEVICE_ENTRY
+from multihop.ros.configuration.device_settings import LOCALIZER, SENSOR, device_values
 from multihop.ros.configuration.plan import Job, Part, Plan, Process, plan_field
+from multihop.ros.configuration.ros_arguments import FLAG
 
 Arguments = Mapping[str, str]
 
@@ -85,6 +80,7 @@ def field_plan(arguments: Arguments, **changes: Any) -> Plan:
         is_true(given, "once"),
         given.get("out"),
         given.get("plot"),
+        ros_arguments=ros_arguments(arguments),
     )
     part = Part.parse(given["part"]) if "part" in given else None
     plan = plan_field(job, part)
@@ -98,17 +94,15 @@ def field_plan(arguments: Arguments, **changes: Any) -> Plan:
 
 def device_process(arguments: Arguments) -> Process:
     """The process of sensor.launch.py, or InputError."""
-    given = {name: value for name, value in arguments.items() if value != ""}
-    file = given.get("params_file")
-    values = read_parameter_file(Path(file).expanduser(), given.get("id")) if file else {}
-    values.update(mapping(given, "parameters"))
-    algorithm = given.get("algorithm", values.get("algorithm", registry.FIELD_DEFAULT))
-    known = {*SENSOR, *localizer_settings(str(algorithm)), "use_sim_time"}
-    values.update({name: given[name] for name in known & given.keys()})
-    options = {"values": resolve(values, file or "sensor.launch.py")}
-    return Process(
-        "device", "multihop.ros.nodes.device:run", options, is_true(values, "use_sim_time")
-    )
+    given: dict[str, Any] = {name: value for name, value in arguments.items() if value != ""}
+    given["parameters"], ros = mapping(given, "parameters"), ros_arguments(arguments)
+    values = device_values(given, given.get("params_file"), "sensor.launch.py", ros)
+    return Process("device", DEVICE_ENTRY, {"values": values}, values["use_sim_time"], ros)
+
+
+def ros_arguments(arguments: Arguments) -> list[str]:
+    """The namespace, remappings and parameters that an outer launch file has set."""
+    return shlex.split(arguments.get(FLAG, ""))
 
 
 def _typed(given: Mapping[str, Any], name: str, like: bool | int | float) -> Any:

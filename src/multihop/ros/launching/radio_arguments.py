@@ -1,16 +1,30 @@
 """The arguments of the launch files for robots and real radios. Imports no ROS."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from multihop.core.parameters import Description
-from multihop.io.ros_parameters import read_node_parameters
+from multihop.io.ros_parameters import merged
 from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
 from multihop.ros.configuration.auxiliary_processes import ADAPTER_ENTRY, ROBOT_ENTRY
 from multihop.ros.configuration.device_settings import Setting
-from multihop.ros.configuration.node_settings import DRIVER, ROBOT, adapter_values, robot_values
+from multihop.ros.configuration.node_settings import (
+    DRIVER,
+    ROBOT,
+    adapter_values,
+    robot_layers,
+    robot_values,
+)
 from multihop.ros.configuration.plan import Plan, Process
-from multihop.ros.launching.field_arguments import FIELD, Arguments, field_plan, mapping
+from multihop.ros.configuration.ros_arguments import RosArguments
+from multihop.ros.launching.field_arguments import (
+    FIELD,
+    Arguments,
+    field_plan,
+    mapping,
+    ros_arguments,
+)
 
 _SIMULATED_ONLY = ("scenario", "links", "seed", "set", "processes", "part")
 _MEASURED_ONLY = ("anchors", "links", "truth", "columns")
@@ -30,6 +44,12 @@ ROBOT_ARGUMENTS = {
     "truth_topic": ("", "Another simulator's true pose, as Odometry or PoseStamped"),
     **{name: each for name, each in LOCALIZER_ARGUMENTS.items() if name not in FIELD},
 }
+NAV2_ARGUMENTS = {
+    **{name: each for name, each in ROBOT_ARGUMENTS.items() if name != "truth_topic"},
+    "algorithm": ("joint", "See `multihop algorithms`; a distributed one takes longer to a fix"),
+    "params_file": ("", "For Nav2 and the localizer, in place of config/navigation/demo.yaml"),
+    "rviz": ("true", "Start RViz"),
+}
 TESTBED_ARGUMENTS = {
     **{name: each for name, each in FIELD.items() if name not in _SIMULATED_ONLY},
     "topic": ("", "The topic of the links, /links by default, or that of the driver"),
@@ -41,14 +61,14 @@ TESTBED_ARGUMENTS = {
 }
 
 
-def robot_plan(arguments: Arguments) -> Plan:
-    """The plan of robot.launch.py, or InputError."""
+def robot_plan(arguments: Arguments, **robot: str) -> Plan:
+    """The plan of robot.launch.py, or InputError. `robot` holds keys of that section."""
     given = _given(arguments, ROBOT_ARGUMENTS)
-    file = given.get("params_file")
-    values = read_node_parameters(file, "localizer") if file else {}
-    values.update({name: given[name] for name in (ROBOT.keys() - FIELD.keys()) & given.keys()})
+    direct = {name: given[name] for name in (ROBOT.keys() - FIELD.keys()) & given.keys()}
+    ros = replace(RosArguments.parse(ros_arguments(arguments)), sections=[])
+    values = merged(robot_layers(direct, given.get("params_file"), "robot.launch.py", ros))
     values.pop("use_sim_time", None)
-    overrides = mapping(given, "set")
+    overrides = {**{f"robot.{key}": value for key, value in robot.items()}, **mapping(given, "set")}
     overrides.update({f"robot.localizer.{name}": value for name, value in values.items()})
     if "truth_topic" in given:
         overrides["robot.truth_topic"] = given["truth_topic"]
@@ -79,21 +99,25 @@ def live_plan(arguments: Arguments) -> Plan:
 
 def localizer_process(arguments: Arguments) -> Process:
     """The process of robot_localizer.launch.py, or InputError."""
-    given = _given(arguments, LOCALIZER_ARGUMENTS)
-    return _process("robot_localizer", ROBOT_ENTRY, robot_values, given)
+    return _process("robot_localizer", ROBOT_ENTRY, robot_values, arguments, LOCALIZER_ARGUMENTS)
 
 
 def adapter_process(arguments: Arguments) -> Process:
     """The process of adapter.launch.py, or InputError."""
-    return _process("adapter", ADAPTER_ENTRY, adapter_values, _given(arguments, ADAPTER_ARGUMENTS))
+    return _process("adapter", ADAPTER_ENTRY, adapter_values, arguments, ADAPTER_ARGUMENTS)
 
 
 def _process(
-    name: str, entry: str, resolve: Callable[..., dict[str, Any]], given: dict[str, str]
+    name: str,
+    entry: str,
+    resolve: Callable[..., dict[str, Any]],
+    arguments: Arguments,
+    declared: Mapping[str, object],
 ) -> Process:
+    given, ros = _given(arguments, declared), ros_arguments(arguments)
     file = given.pop("params_file", None)
-    values = resolve(given, file, f"{name}.launch.py")
-    return Process(name, entry, {"values": values}, values["use_sim_time"])
+    values = resolve(given, file, f"{name}.launch.py", ros)
+    return Process(name, entry, {"values": values}, values["use_sim_time"], ros)
 
 
 def _given(arguments: Arguments, declared: Mapping[str, object]) -> dict[str, str]:

@@ -17,7 +17,7 @@ STREAM = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Hears reliable and best-effort publishers alike."""
 TRANSFORMS = QoSProfile(depth=100)
 _PLANAR = np.ix_((0, 1, 5), (0, 1, 5))
-_FARTHEST = 1e9
+FARTHEST = 1e9
 _AHEAD = 1.0
 
 
@@ -42,7 +42,7 @@ def read_pose(pose: Any) -> Pose:
     """The planar part of a geometry_msgs/Pose, or MalformedError."""
     x, y, q = pose.position.x, pose.position.y, pose.orientation
     yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    if not all(abs(value) <= _FARTHEST for value in (x, y, yaw)):
+    if not all(abs(value) <= FARTHEST for value in (x, y, yaw)):
         raise MalformedError("pose is not finite")
     return Pose(complex(x, y), yaw)
 
@@ -56,7 +56,7 @@ def write_pose(pose: Pose, position: Any, orientation: Any) -> None:
 def read_belief(message: PoseWithCovarianceStamped) -> Belief:
     """A pose with its covariance, which is made a valid one, or MalformedError."""
     covariance = np.reshape(message.pose.covariance, (6, 6))[_PLANAR]
-    if not (np.abs(covariance) <= _FARTHEST**2).all():
+    if not (np.abs(covariance) <= FARTHEST**2).all():
         raise MalformedError("covariance is not finite")
     variances, axes = np.linalg.eigh((covariance + covariance.T) / 2)
     return Belief(read_pose(message.pose.pose), (axes * np.clip(variances, 0, 1e8)) @ axes.T)

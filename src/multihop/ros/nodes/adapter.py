@@ -22,7 +22,7 @@ _SILENCE = 5
 
 
 class Adapter:
-    """Lives in a namespace named for the driver's topic, so that each driver can have one."""
+    """By default its namespace is the driver's topic, so that each driver can have one."""
 
     def __init__(self, runtime: Runtime, values: Mapping[str, Any]) -> None:
         """`values` come from `node_settings.adapter_values`."""
@@ -33,7 +33,7 @@ class Adapter:
         self._dropped: Counter[str] = Counter()
         self._messages = self._samples = self._silent_for = 0
         self._translator = self._checked(values)
-        self._node = node = runtime.clock_node(ADAPTER, self._topic)
+        self._node = node = runtime.named_node(values["node"])
         self._parameters = NodeParameters(node, DRIVER, values, self._checked, self._reconfigure)
         self._reconfigure()
         self._links = node.create_publisher(msg.Links, values["links_topic"], LINKS)

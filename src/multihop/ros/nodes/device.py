@@ -26,12 +26,12 @@ class Device:
     """The two nodes of a device. A driver sends its `beacons` and fills its `inbox`."""
 
     def __init__(self, runtime: Runtime, values: Mapping[str, Any]) -> None:
-        """`values` come from `device_settings.resolve`."""
+        """`values` come from `device_settings.device_values`."""
         name, self._algorithm = values["id"], values["algorithm"]
-        self._namespace = names.device_namespace(name)
+        namespace = names.device_namespace(name)
         self._tally = Tally()
 
-        self._node = node = runtime.clock_node("sensor", self._namespace)
+        self._node = node = runtime.clock_node(runtime.arguments.name or "sensor", namespace)
         self._sensor_values = NodeParameters(node, SENSOR, values, lambda _: None, self._place)
         self._sensor = Sensor(name, random.Random(), 0.0)
         self._sensor_node = SensorNode(node, Rounds(node, self._step), self._tally)
@@ -39,7 +39,7 @@ class Device:
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
         node.create_timer(DIAGNOSTICS_INTERVAL, self._diagnose)
 
-        node = runtime.clock_node("localizer", self._namespace)
+        node = runtime.clock_node("localizer", namespace)
         self._localizer_values = NodeParameters(
             node,
             localizer_settings(self._algorithm),
@@ -82,8 +82,8 @@ class Device:
             diagnostics.measurements_status(gather(self._algorithm, [report], None)),
             diagnostics.localizers_status([report]),
         )
-        stamp = self._node.get_clock().now().to_msg()
-        self._diagnostics.publish(diagnostics.diagnostics(stamp, self._namespace[1:], statuses))
+        stamp, owner = self._node.get_clock().now().to_msg(), self._node.get_namespace()[1:]
+        self._diagnostics.publish(diagnostics.diagnostics(stamp, owner, statuses))
 
 
 def run(runtime: Runtime, values: Mapping[str, Any]) -> None:

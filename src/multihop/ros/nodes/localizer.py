@@ -20,7 +20,7 @@ from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.tables import announcement_message, read_tables
 from multihop.ros.names import BIASES, device_namespace
 from multihop.ros.nodes.sensor import Tally
-from multihop.ros.runtime.context import LATCHED, publish_on, subscribe
+from multihop.ros.runtime.context import LATCHED, in_field, publish_on, subscribe
 
 SWITCHED_OFF = "is switched off"
 
@@ -34,8 +34,7 @@ class Outlet:
         self.checksum = 0
         """That of the newest estimate, or 0."""
         self._node, self._clock, self._algorithm = node, clock, algorithm
-        namespace = device_namespace(name)
-        self._prefix = "" if node.get_namespace().endswith(namespace) else f"{namespace}/"
+        self._prefix = in_field(node, f"{device_namespace(name)}/")
         self._estimate = publish_on(node, msg.Estimate, f"{self._prefix}estimate", LATCHED)
         self._pose = publish_on(node, PoseWithCovarianceStamped, f"{self._prefix}pose", LATCHED)
         self._has_pose = False
@@ -72,7 +71,7 @@ class BiasOutlet:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._publisher = node.create_publisher(msg.Biases, BIASES, LATCHED)
+        self._publisher = node.create_publisher(msg.Biases, in_field(node, BIASES), LATCHED)
         self._last = repr(msg.Biases())
 
     def publish(self, outlets: Iterable[Outlet]) -> bool:

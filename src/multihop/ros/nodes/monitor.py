@@ -26,7 +26,7 @@ from multihop.ros.messages import diagnostics
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.markers import fixed_frame, marker_array
 from multihop.ros.nodes.settle_detector import SettleDetector
-from multihop.ros.runtime.context import LATCHED, Runtime, subscribe
+from multihop.ros.runtime.context import LATCHED, Runtime, in_field, subscribe
 from multihop.ros.runtime.rounds import on_jump_back
 from multihop.simulation.field import Field
 from multihop.simulation.medium import Medium
@@ -34,7 +34,7 @@ from multihop.simulation.medium import Medium
 INTERVAL = 1.0
 CLASH = (
     "another field, or a part with other input or options, runs in this ROS domain; "
-    "give each field a ROS_DOMAIN_ID of its own"
+    "give each field a ROS_DOMAIN_ID or a namespace of its own"
 )
 _HOSTS = QoSProfile(depth=2 * MAX_HOSTS, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _REDRAW = 1.5
@@ -61,14 +61,18 @@ class Monitor:
         self._traffic = Traffic()
         self._followed: dict[str, object] = {}
         self._node = node = runtime.clock_node("monitor")
-        self._status = node.create_publisher(msg.FieldStatus, names.FIELD_STATUS, LATCHED)
+        self._status = node.create_publisher(
+            msg.FieldStatus, in_field(node, names.FIELD_STATUS), LATCHED
+        )
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
-        self._markers = node.create_publisher(MarkerArray, names.MARKERS, LATCHED)
+        self._markers = node.create_publisher(MarkerArray, in_field(node, names.MARKERS), LATCHED)
         self._frames = node.create_publisher(TFMessage, "/tf_static", LATCHED)
         self._frames.publish(fixed_frame(self._stamp()))
         self._follow(network.ids)
-        node.create_subscription(msg.HostStatus, names.HOST_STATUS, self._on_host, _HOSTS)
-        node.create_subscription(msg.Biases, names.BIASES, self._on_biases, _HOSTS)
+        node.create_subscription(
+            msg.HostStatus, in_field(node, names.HOST_STATUS), self._on_host, _HOSTS
+        )
+        node.create_subscription(msg.Biases, in_field(node, names.BIASES), self._on_biases, _HOSTS)
         node.create_timer(INTERVAL, self._on_timer)
         self._reset = on_jump_back(node, self._forget_drawing)
         self._publish()
@@ -108,7 +112,7 @@ class Monitor:
     def _follow(self, devices: Iterable[str]) -> None:
         for name in devices:
             if name not in self._followed:
-                topic = f"{names.device_namespace(name)}/estimate"
+                topic = in_field(self._node, f"{names.device_namespace(name)}/estimate")
                 self._followed[name] = subscribe(
                     self._node, msg.Estimate, topic, self._on_estimate, LATCHED
                 )
@@ -166,7 +170,8 @@ class Monitor:
         result = score(solution, self._medium.field.truth or {})
         if len(result.errors):
             statuses.append(diagnostics.score_status(result))
-        self._diagnostics.publish(diagnostics.diagnostics(stamp, "field", statuses))
+        owner = self._node.get_namespace()[1:]
+        self._diagnostics.publish(diagnostics.diagnostics(stamp, owner, statuses))
         status = msg.FieldStatus(field=self._identity, started=self.started, settled=self.settled)
         status.header.stamp, status.elapsed = stamp, self.elapsed
         self._status.publish(status)

@@ -15,7 +15,7 @@ from multihop.protocol.neighbours import WINDOW
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.frames import decode_body, frame_body, reception
 from multihop.ros.names import device_namespace
-from multihop.ros.runtime.context import FRAMES, publish_on, subscribe
+from multihop.ros.runtime.context import FRAMES, in_field, publish_on, subscribe
 from multihop.simulation.medium import Medium
 
 
@@ -41,7 +41,7 @@ class Radio:
 
     def serve(self, name: str) -> None:
         """Deliver to a device from now on."""
-        topic = f"{device_namespace(name)}/inbox"
+        topic = in_field(self._node, f"{device_namespace(name)}/inbox")
         self._inboxes[name] = publish_on(self._node, msg.Reception, topic, FRAMES)
         self._listen(name)
 
@@ -93,7 +93,8 @@ class Radio:
 
     def _listen(self, sender: str) -> None:
         if sender not in self._beacons:
-            topic, carry = f"{device_namespace(sender)}/beacons", partial(self._carry, sender)
+            topic = in_field(self._node, f"{device_namespace(sender)}/beacons")
+            carry = partial(self._carry, sender)
             self._beacons[sender] = subscribe(self._node, msg.Frame, topic, carry, FRAMES, raw=True)
 
     def _carry(self, sender: str, serialized: bytes) -> None:

@@ -16,6 +16,7 @@ from rclpy.task import Future
 from threadpoolctl import threadpool_limits
 
 from multihop.core.errors import SetupError
+from multihop.ros.configuration.ros_arguments import RosArguments
 from multihop.ros.names import FIELD_NAMESPACE
 from multihop.ros.runtime.shutdown import Shutdown
 
@@ -44,7 +45,6 @@ class _LeanNode(Node):
         super().__init__(
             name,
             namespace=namespace,
-            use_global_arguments=False,
             enable_rosout=False,
             start_parameter_services=False,
             parameter_overrides=[Parameter("start_type_description_service", value=False)],
@@ -63,8 +63,9 @@ class Runtime:
     def __init__(
         self, shutdown: Shutdown, use_sim_time: bool = False, arguments: Sequence[str] = ()
     ) -> None:
+        self.arguments = RosArguments.parse(arguments)
         with _starting():
-            rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+            rclpy.init(args=self.arguments.for_rcl, signal_handler_options=SignalHandlerOptions.NO)
         self.shutdown = shutdown
         self.executor = Executor()
         self._use_sim_time = use_sim_time
@@ -88,14 +89,19 @@ class Runtime:
         return node
 
     def clock_node(self, name: str, namespace: str = FIELD_NAMESPACE) -> Node:
-        """An ordinary node that follows `use_sim_time`. Lean nodes borrow its clock."""
+        """An ordinary node of a field. Lean nodes borrow its clock."""
+        return self.named_node(f"{self.arguments.base}{namespace}/{name}")
+
+    def named_node(self, full_name: str, kind: Callable[..., Node] = Node) -> Node:
+        """A node that follows `use_sim_time`."""
+        namespace, _, name = full_name.rpartition("/")
         overrides = [Parameter("use_sim_time", value=self._use_sim_time)]
         with _starting():
-            return self.add(Node(name, namespace=namespace, parameter_overrides=overrides))
+            return self.add(kind(name, namespace=namespace, parameter_overrides=overrides))
 
     def lean_node(self, name: str, namespace: str) -> Node:
         """A node with no services, no rosout and no /clock: a tenth of the cost of another."""
-        return self.add(_LeanNode(name, namespace))
+        return self.add(_LeanNode(name, self.arguments.base + namespace))
 
     def spin(self, done: Callable[[], bool] = lambda: False) -> None:
         """Run callbacks until the process is told to stop, or `done`, asked five times a second."""
@@ -114,6 +120,11 @@ def _starting() -> Iterator[None]:
         yield
     except RuntimeError as error:
         raise SetupError(f"ROS 2 cannot start: {error}") from error
+
+
+def in_field(node: Node, topic: str) -> str:
+    """The full name of a field's topic, for one of its nodes. The field may be in a namespace."""
+    return f"{node.get_namespace().rpartition('/')[0]}{topic}"
 
 
 def publish_on(node: Node, kind: type, topic: str, qos: QoSProfile) -> Any:

@@ -27,6 +27,8 @@ class Drive:
         self._route = Route(waypoints, mission.speed, mission.turn_rate)
         self.time = 0.0
         self.odometry = Pose()
+        self.collisions = 0
+        """A route has none."""
 
     @property
     def truth(self) -> Pose:
@@ -41,10 +43,13 @@ class Drive:
         """Drive on."""
         steps = math.ceil(seconds / _LONGEST_STEP)
         for _ in range(steps):
-            start = self.time + self._leap
-            step = self._route.at(start).step_to(self._route.at(start + seconds / steps))
-            self.odometry = self.odometry.then(self._as_measured(step))
+            self.odometry = self.odometry.then(self._as_measured(self._move(seconds / steps)))
             self.time += seconds / steps
+
+    def _move(self, seconds: float) -> Pose:
+        """The true step of the next moment."""
+        start = self.time + self._leap
+        return self._route.at(start).step_to(self._route.at(start + seconds))
 
     def _as_measured(self, step: Pose) -> Pose:
         mission, way = self._mission, abs(step.position)

@@ -29,6 +29,8 @@ class Mission:
     outage_at: float = parameter(0.0, "When its ranges stop; 0 is never", 0, 1e9)
     outage_length: float = parameter(10.0, "For how many seconds", 0, 1e9)
     truth_topic: str = parameter("", "Takes the true pose from this topic, and drives no robot")
+    cmd_vel_topic: str = parameter("", "Follows the speeds on this topic, and not its waypoints")
+    radius: float = parameter(0.22, "Metres from an obstacle at which that robot hits it", 0.01, 10)
     localizer: Mapping[str, Any] = field(default_factory=dict)
     """Parameters of the localizer's node."""
 

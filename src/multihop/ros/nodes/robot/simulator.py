@@ -16,7 +16,7 @@ from multihop.io.scenarios.robot import read_mission
 from multihop.io.sources import Source
 from multihop.numerics.poses import Pose
 from multihop.ros import names
-from multihop.ros.configuration.node_settings import topic_name
+from multihop.ros.configuration.ros_arguments import topic_name
 from multihop.ros.messages import poses as messages
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.links import LINKS, links_message
@@ -27,6 +27,7 @@ from multihop.simulation.field import Field
 from multihop.simulation.medium import Medium
 from multihop.simulation.robot.drive import ODOMETRY_RATE, Drive, Tag
 from multihop.simulation.robot.mission import Mission
+from multihop.simulation.robot.steering import SteeredDrive
 
 _POSES = QoSProfile(depth=50)
 _TWIST_VARIANCE = 1e-3
@@ -45,10 +46,13 @@ class Simulator:
         self._medium = Medium(field)
         self._tag = Tag(self._medium, mission, values["tag_id"])
         self._driving = False
-        self._node = node = runtime.clock_node("simulator", values["robot_namespace"])
+        self._node = node = runtime.named_node(f"{values['robot_namespace']}/simulator")
         self._links = node.create_publisher(msg.Links, values["links_topic"], LINKS)
-        node.create_subscription(msg.FieldStatus, names.FIELD_STATUS, self._on_field, LATCHED)
-        outside = mission.truth_topic and topic_name(mission.truth_topic)
+        base = runtime.arguments.base
+        node.create_subscription(
+            msg.FieldStatus, base + names.FIELD_STATUS, self._on_field, LATCHED
+        )
+        outside = mission.truth_topic and topic_name(mission.truth_topic, namespace=base)
         repeats = outside != f"{values['robot_namespace']}/truth"
         self._truth = node.create_publisher(PoseStamped, "truth", _POSES) if repeats else None
         self.listener = Listener(node, outside, None, self._on_truth, 10) if outside else None
@@ -56,11 +60,16 @@ class Simulator:
             self._odometry = node.create_publisher(Odometry, values["odom_topic"], _POSES)
             self._transforms = node.create_publisher(TFMessage, "/tf", messages.TRANSFORMS)
             node.create_timer(1 / ODOMETRY_RATE, self._step)
+        if mission.cmd_vel_topic:
+            topic = topic_name(mission.cmd_vel_topic, namespace=base)
+            self.listener = Listener(node, topic, None, self._on_command, 10)
+            node.create_subscription(PoseStamped, "carry_to", self._on_carry, 10)
         self._reset = on_jump_back(node, self._start)
         self._start()
 
     def _start(self) -> None:
-        self._drive = None if self.listener else Drive(self._field, self._mission)
+        kind = SteeredDrive if self._mission.cmd_vel_topic else Drive
+        self._drive = None if self._mission.truth_topic else kind(self._field, self._mission)
         self._last: float | None = None
         self._first: float | None = None
         self._ranges_due = -math.inf
@@ -77,12 +86,34 @@ class Simulator:
             return
         passed, self._last = min(now - (self._last or now), LONGEST_STEP), now
         before = drive.odometry
-        if self._driving:
-            drive.advance(passed)
+        if self._driving or isinstance(drive, SteeredDrive):
+            self._advance(drive, passed)
         frames = (self._values["odom_frame_id"], self._values["base_frame_id"])
         self._odometry.publish(self._odometry_message(before, drive.odometry, passed, stamp))
         self._transforms.publish(messages.transform_message(drive.odometry, *frames, stamp))
         self._observe(drive.truth, stamp, drive.time)
+
+    def _advance(self, drive: Drive, seconds: float) -> None:
+        before = drive.collisions
+        drive.advance(seconds)
+        if drive.collisions > before:
+            x, y = drive.truth.position.real, drive.truth.position.imag
+            self._node.get_logger().warning(f"the robot has hit an obstacle at [{x:.2f}, {y:.2f}]")
+
+    def _on_command(self, message: Any) -> None:
+        twist, kind = getattr(message, "twist", message), type(message).__name__
+        if not hasattr(twist, "angular"):
+            topic = self._mission.cmd_vel_topic
+            self.failure = InputError(f"{topic} must be Twist or TwistStamped, but is {kind}")
+        elif isinstance(self._drive, SteeredDrive):
+            self._drive.command(twist.linear.x, twist.angular.z)
+
+    def _on_carry(self, message: PoseStamped) -> None:
+        assert isinstance(self._drive, SteeredDrive)
+        try:
+            self._drive.carry_to(messages.read_pose(message.pose))
+        except MalformedError as error:
+            self._node.get_logger().warning(f"carry_to is ignored: its {error}")
 
     def _odometry_message(self, before: Pose, pose: Pose, passed: float, stamp: Time) -> Odometry:
         message = Odometry(child_frame_id=self._values["base_frame_id"])
