@@ -1,4 +1,4 @@
-# robot_localization fuses /robot/pose with odometry, and publishes map -> odom itself.
+# robot_localization filters /robot/pose, and publishes map -> odom itself.
 # Give this file to both nodes: its last section switches the localizer's own transform off.
 ekf_filter_node:
   ros__parameters:
@@ -9,20 +9,18 @@ ekf_filter_node:
     odom_frame: odom
     base_link_frame: base_link
     world_frame: map
+    # As AMCL's transform_tolerance: without it, a lookup at the present time fails.
+    transform_time_offset: 0.5
+    # The transform is taken against the newest odometry, so the pose must be of now.
+    predict_to_current_time: true
+    reset_on_time_jump: true
 
-    # Each list is x, y, z; roll, pitch, yaw; their speeds; and the linear accelerations.
-    # Of odometry only the speeds count, since its pose drifts. Add an IMU's yaw rate likewise.
-    odom0: /odom
-    odom0_config: [false, false, false,
-                   false, false, false,
-                   true,  true,  false,
-                   false, false, true,
-                   false, false, false]
-    odom0_differential: false
-    odom0_queue_size: 10
-
+    # The filter starts at its first input of any kind, so odometry or an IMU would have it publish
+    # the map's origin until the first fix. The pose holds the odometry already: fuse those in the
+    # filter that owns odom -> base_link, and add only other positions on the map here.
     # No rejection threshold: after a kidnapping the pose jumps, and rightly so.
     pose0: /robot/pose
+    # x, y, z; roll, pitch, yaw; their speeds; and the linear accelerations.
     pose0_config: [true,  true,  false,
                    false, false, true,
                    false, false, false,

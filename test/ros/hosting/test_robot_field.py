@@ -6,7 +6,7 @@ import signal
 from itertools import pairwise
 
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, Vector3
 from graph import FIELD, Program, read_positions, scenario_file
 from nav_msgs.msg import Odometry
 from radios import BEST_EFFORT, Recorder, assert_ends_cleanly, odometry, pose_of, seconds, set_pose
@@ -34,6 +34,7 @@ def test_a_run_ends_by_itself_with_the_robots_score_and_an_unmoved_field(tmp_pat
         assert program.finish() == 0
 
     assert float(re.search(r"robot: position RMSE (\S+) m", program.stderr)[1]) < 1
+    assert float(re.search(r"through TF (\S+) m", program.stderr)[1]) < 1
     assert truths[-1].pose.position.x + truths[-1].pose.position.y == pytest.approx(12)
     assert pose_of(base[-1])[0] > 7
     assert all(seconds(a) < seconds(b) for a, b in pairwise(poses))
@@ -83,4 +84,30 @@ def test_another_simulator_gives_the_true_pose_and_the_odometry(tmp_path, kind):
         client.repeat_until(step, lambda: way == 3 and pose_of(poses[-1]) == goal, "the goal")
         assert client.node.count_publishers("/odom") == 1
         assert client.node.count_publishers("/robot/truth") == 1
+        assert_ends_cleanly(program)
+
+
+def test_a_field_in_a_namespace_has_a_robot_that_follows_cmd_vel(tmp_path):
+    robot = {"waypoints": [[2, 3], [9, 3]], "cmd_vel_topic": "cmd_vel"}
+    path = scenario_file(tmp_path, **{**HALL, "algorithm": "nearest-4"}, robot=robot)
+    names = ("--ros-args", "-r", "__ns:=/site", "-r", "/tf:=tf", "-r", "/tf_static:=tf_static")
+    with Recorder() as client, Program(tmp_path, *FIELD, path, *names) as program:
+        poses = client.record(PoseWithCovarianceStamped, "/site/pose")
+        transforms = client.record(TFMessage, "/site/tf")
+        settled = lambda: client.statuses["site/field: localization"].get("settled") == "true"  # noqa: E731
+        client.wait(lambda: poses and settled(), "a fix in a settled field")
+        commands = client.publisher(Twist, "/site/cmd_vel")
+        ahead = lambda: commands.publish(Twist(linear=Vector3(x=0.8)))  # noqa: E731
+        client.repeat_until(ahead, lambda: pose_of(poses[-1])[0] > 4, "two metres")
+
+        assert pose_of(poses[-1])[1:] == pytest.approx((3, 0), abs=0.5)
+        assert {t.header.frame_id for m in transforms for t in m.transforms} == {"map", "odom"}
+        topics = {
+            topic
+            for name, namespace in client.node.get_node_names_and_namespaces()
+            if namespace.startswith("/site")
+            for topic, _ in client.node.get_publisher_names_and_types_by_node(name, namespace)
+        }
+        outside = {topic for topic in topics if not topic.startswith("/site/")}
+        assert outside == {"/diagnostics", "/rosout", "/parameter_events"}
         assert_ends_cleanly(program)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import rclpy
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -15,8 +16,8 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from threadpoolctl import threadpool_limits
 
-from multihop.core.errors import SetupError
-from multihop.ros.configuration.ros_arguments import RosArguments
+from multihop.core.errors import InputError, SetupError
+from multihop.ros.configuration.ros_arguments import FLAG, RosArguments
 from multihop.ros.names import FIELD_NAMESPACE
 from multihop.ros.runtime.shutdown import Shutdown
 
@@ -118,6 +119,8 @@ def _starting() -> Iterator[None]:
     """Turns ROS's refusal of its environment, such as a missing keystore, into one line."""
     try:
         yield
+    except _rclpy.UnknownROSArgsError as error:
+        raise InputError(f"{FLAG}: cannot use {error}") from error
     except RuntimeError as error:
         raise SetupError(f"ROS 2 cannot start: {error}") from error
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from multihop.numerics.poses import Pose
-from multihop.tracking.pose_history import PoseHistory
+from multihop.tracking.pose_history import LONGEST_GUESS, PoseHistory
 
 TF, TOPIC = "tf", "topic"
-PATIENCE = 1.0
-"""Seconds by which TF may lag before the topic stands in: half of what makes a localizer blind."""
+PATIENCE = LONGEST_GUESS
+"""Seconds by which TF may lag before the topic stands in: as long as the localizer can bridge."""
 
 
 @dataclass

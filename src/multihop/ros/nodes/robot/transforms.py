@@ -5,13 +5,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
-from multihop.numerics.poses import Pose
+from multihop.numerics.poses import Pose, wrap
 from multihop.ros.messages import poses as messages
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.nodes.robot.frame_tree import FrameTree, Transform
@@ -19,6 +18,12 @@ from multihop.ros.nodes.robot.frame_tree import FrameTree, Transform
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _RIVAL_MEMORY = 3.0
 """Seconds for which a rival is reported after its last transform: a few rounds of diagnostics."""
+_JUMP, _STEP = 0.05, 1000
+"""A turn of more radians than this is made within so many nanoseconds.
+
+tf2 interpolates the turn and the shift apart. Halfway through a large turn, as when the heading is
+found, a robot that is far from its odometry's origin would be metres from either pose.
+"""
 _OWN_MEMORY = 2 * messages.STREAM.depth
 """More of our own transforms than can be on their way back to us."""
 
@@ -49,7 +54,7 @@ class Broadcaster:
         self._own: deque[tuple[float, ...]] = deque(maxlen=_OWN_MEMORY)
         self._rivals: dict[str, tuple[str, float]] = {}
         """For a frame, the parent that another node gives it, and until when that counts."""
-        self._dated = 0
+        self._dated, self._yaw = 0, 0.0
 
     def reset(self) -> None:
         """Forget all times."""
@@ -58,12 +63,12 @@ class Broadcaster:
 
     def publish(self, pose: Pose, parent: str, child: str, now: Time, ahead: float) -> None:
         """Publish a transform that is dated ahead, unless one with a later date is out."""
-        date = now + Duration(seconds=ahead)
-        if date.nanoseconds > self._dated:
-            self._dated = date.nanoseconds
-            message = messages.transform_message(pose, parent, child, date.to_msg())
-            self._own.appendleft(_fingerprint(message.transforms[0]))
-            self._publisher.publish(message)
+        date = now.nanoseconds + round(ahead * 1e9)
+        if date <= self._dated:
+            return
+        if self._dated and abs(wrap(pose.yaw - self._yaw)) > _JUMP and self._dated + _STEP < date:
+            self._send(pose, parent, child, self._dated + _STEP)
+        self._send(pose, parent, child, date)
 
     def hear(self, message: Any, static: bool, now: float) -> None:
         """Take a transform to the frame that this one publishes. DDS does not say whose it is."""
@@ -76,6 +81,12 @@ class Broadcaster:
         parent, until = self._rivals.get(child, ("", -math.inf))
         advice = "stop it, or set tf_broadcast to false"
         return f"another node publishes {parent} -> {child}: {advice}" if now < until else ""
+
+    def _send(self, pose: Pose, parent: str, child: str, date: int) -> None:
+        self._dated, self._yaw = date, pose.yaw
+        message = messages.transform_message(pose, parent, child, Time(nanoseconds=date).to_msg())
+        self._own.appendleft(_fingerprint(message.transforms[0]))
+        self._publisher.publish(message)
 
 
 def _frames(message: Any) -> tuple[str, str]:
