@@ -13,6 +13,8 @@ from multihop.io.yaml_files import read_yaml
 
 _OF_EVERY_NODE = ("start_type_description_service", "qos_overrides")
 """What `ros2 param dump` lists for any node, besides `use_sim_time`."""
+_LAUNCH_TAG = "python/tuple"
+"""launch_ros writes it before every list, and ROS ignores it."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,11 @@ def read_sections(path: str | Path) -> list[Section]:
     ROS itself would refuse `[0, 2.5]`, and read the id 007 as 7.
     """
     file = Path(path).expanduser()
-    read_yaml(file)  # For its checks.
+    try:
+        read_yaml(file)  # For its checks, of which that of the tags comes last.
+    except InputError as error:
+        if _LAUNCH_TAG not in str(error):
+            raise
     return [
         Section(str(path), pattern, _own(flatten(values)))
         for pattern, values in _sections(yaml.load(file.read_bytes(), yaml.BaseLoader), "")

@@ -108,7 +108,7 @@ def test_an_adapter_s_relative_topic_lies_in_its_namespace_and_the_links_do_not(
 def test_a_device_takes_the_sections_of_its_own_namespace(written):
     file = written("""
 /**: {ros__parameters: {bond_heartbeat_period: 0.1}}
-/a/sensor_7/sensor: {ros__parameters: {position: [0, 2.5]}}
+/a/sensor_7/sensor: {ros__parameters: {position: !!python/tuple [0, 2.5]}}
 /b/**: {ros__parameters: {position: [9, 9]}}
 """)
     values = device_values({}, None, "", words(f"-r __ns:=/a --params-file {file}"))
