@@ -5,6 +5,7 @@ import signal
 import sys
 import time
 from collections import defaultdict
+from itertools import chain, repeat
 
 from diagnostic_msgs.msg import DiagnosticArray
 from graph import Client, is_alive
@@ -46,6 +47,16 @@ class Recorder(Client):
             return condition()
 
         return self.wait(step, what)
+
+    def step_with(self, poses, steps, speed, tick):
+        """Tick a robot and /clock as a node answers with poses.
+
+        On a busy machine its timer can miss a tick for good. The robot then stands for another.
+        """
+        answered = lambda: seconds(poses[-1]) > self.sim_time - 0.01  # noqa: E731
+        for _ in range(steps):
+            speeds = chain([speed], repeat(0.0))
+            self.repeat_until(lambda speeds=speeds: tick(next(speeds)), answered, "a pose", 1.0)
 
     def stamp(self):
         return self.node.get_clock().now().to_msg()

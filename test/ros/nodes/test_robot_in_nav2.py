@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from functools import partial
 from itertools import pairwise
 
 import pytest
@@ -112,11 +113,8 @@ class Rig(Recorder):
         self.links.publish(heard)
         self.publish_clock()
 
-    def run(self, steps, **options):
-        for _ in range(steps):
-            self.tick(**options)
-            answered = lambda: self.poses and seconds(self.poses[-1]) > self.sim_time - 0.01  # noqa: E731
-            self.repeat_until(self.publish_clock, answered, "a pose", 0.5)
+    def run(self, steps, speed=0.0, **options):
+        self.step_with(self.poses, steps, speed, partial(self.tick, **options))
 
     def run_until(self, wanted, **options):
         self.diagnosis.clear()

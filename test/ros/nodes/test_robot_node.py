@@ -1,6 +1,7 @@
 """The robot's localizer alone, on a /clock that goes on only when the node has answered."""
 
 import math
+from functools import partial
 from itertools import pairwise
 
 import pytest
@@ -66,13 +67,9 @@ class Rig(Recorder):
             self.links.publish(heard)
         self.publish_clock()
 
-    def run(self, steps, **options):
+    def run(self, steps, speed=0.0, **options):
         """Step a node that has a pose."""
-        for _ in range(steps):
-            self.tick(**options)
-            # /clock is best effort, and a busy machine can drop a message of it.
-            answered = lambda: seconds(self.poses[-1]) > self.sim_time - 0.01  # noqa: E731
-            self.repeat_until(self.publish_clock, answered, "a pose", 0.5)
+        self.step_with(self.poses, steps, speed, partial(self.tick, **options))
 
     def run_until(self, state, **options):
         self.diagnosis.clear()
