@@ -16,7 +16,7 @@ from multihop.evaluation.robot.score import Scorecard, errors
 from multihop.evaluation.robot.trial import trial
 from multihop.io.scenarios.files import load_scenario
 from multihop.io.scenarios.robot import read_mission
-from multihop.tracking.localizer import State
+from multihop.tracking.status import State
 
 TARGETS = {"position_rmse": 0.25, "heading_rmse": 5.0, "coverage": 0.9, "rate": 10.0}
 OWN_TOUR = {"robot.waypoints": None}

@@ -16,9 +16,9 @@ from multihop.numerics.poses import UNKNOWN_HEADING_VARIANCE, Belief, Pose, wrap
 from multihop.protocol.samples import Sample
 from multihop.simulation.robot.drive import ODOMETRY_RATE
 from multihop.simulation.robot.mission import Mission
-from multihop.tracking.localizer import RobotLocalizer, State
-from multihop.tracking.ranges import Discord, Range, Reference
+from multihop.tracking.robot.localizer import RobotLocalizer
 from multihop.tracking.settings import Tuning
+from multihop.tracking.status import State
 
 HALL = {
     "area": {"shape": "square", "size": 20},
@@ -141,14 +141,14 @@ def test_a_blocked_path_is_ignored_for_as_long_as_it_lasts():
     bench.stand(3 + 2j)
     belief = bench.go(Pose(3 + 2j, 0.5), 50, extra={"c": 0.6})
     assert belief.pose.position == pytest.approx(Pose(3 + 2j, 0.5).place(4.9), abs=0.06)
-    assert bench.localizer.rejected >= 45
+    assert bench.localizer.tracker.rejected >= 45
 
 
 def test_ranges_that_are_noisier_than_stated_widen_the_ellipse():
     localizer = RobotLocalizer(Tuning(RangeError(0.1), TOUR.tag_x, TOUR.tag_y))
     noisy = {**HALL, "ranging": {"noise": "absolute", "size": 0.5}}
     assert figures(drive(12, scenario=noisy, localizer=localizer))["coverage"] > 0.9
-    assert 3 < localizer.scatter.factor < 6
+    assert 0.4 < localizer.tracker.quantities[0].spread.deviation < 0.6
 
 
 def test_without_ranges_the_covariance_grows_and_holds_the_truth():
@@ -224,7 +224,7 @@ def test_a_late_range_counts_for_where_the_robot_was():
             sample = Sample("tag", name, abs(start.place(way - 0.8) - place))
             bench.localizer.hear_range(bench.now - 0.8, name, sample)
     assert belief.pose.position == pytest.approx(start.place(5.9), abs=0.05)
-    assert bench.localizer.rejected == 0
+    assert bench.localizer.tracker.rejected == 0
 
 
 def test_slant_ranges_are_levelled():
@@ -240,7 +240,7 @@ def test_without_odometry_there_is_a_position_but_no_correction():
 
 def test_signal_strengths_do_where_there_are_no_ranges():
     scenario = {**HALL, "ranging": {"noise": "rssi", "size": 3, "exponent": 2.2, "power": -52}}
-    assert tuning_for(multihop.generate(scenario), TOUR).rssi_exponent == 2.2
+    assert tuning_for(multihop.generate(scenario), TOUR).rssi_exponent == Tuning().rssi_exponent
     result = figures(drive(12, scenario=scenario))
     assert result["position_rmse"] < 0.7
     assert result["coverage"] > 0.9
@@ -250,16 +250,21 @@ def test_more_sensors_than_slots_are_no_harm():
     assert_on_target(drive(6, scenario={**HALL, "nodes": 160}))
 
 
-@pytest.mark.parametrize(
-    ("excesses", "widened"),
-    [([0.0] * 8, False), ([0.3] * 8, False), ([-0.3, 0.3] * 4, False), ([0.0, 0.3] * 4, True)],
-    ids=["true", "antenna delay", "sensors as vague as they say", "walls"],
-)
-def test_only_ranges_lengthened_to_some_sensors_count_as_discord(excesses, widened):
-    discord = Discord()
-    for time in range(3):
-        for peer, excess in enumerate(excesses):
-            sensor = Reference(5 * np.exp(1j * peer), 0.5 * np.eye(2))
-            heard = Range(str(peer), time, 5 + excess, RangeError(metres=0.1), 0j)
-            discord.add(heard, sensor, 0j, 1.0)
-    assert (discord.metres > 0.1) == widened
+def test_the_scale_of_the_ranges_and_each_sensors_delay_are_learnt():
+    ranging = {**HALL["ranging"], "scale": 1.07, "delay": 0.2, "delay_spread": 0.15}
+    result = figures(drive(15, scenario={**HALL, "ranging": ranging}, own=0.0))
+    assert result["position_rmse"] < 0.1
+    assert result["coverage"] > 0.9
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_mirrored_anchors_are_named_after_a_turn_and_give_no_correction(mirrored):
+    bench, rng = Bench(), np.random.default_rng(0)
+    for angle in 0.05 * np.arange(100):
+        place = 2j - 2j * np.exp(1j * angle)
+        truth = 5 + 4j + (place - 2j).conjugate() if mirrored else 5 + 2j + place
+        noise = dict(zip(CORNERS, rng.normal(0, 0.1, 4), strict=True))
+        belief = bench.step(truth, Pose(place, wrap(angle)), extra=noise)
+    assert bench.localizer.state == (State.MIRRORED if mirrored else State.TRACKING)
+    assert (bench.localizer.correction is None) == mirrored
+    assert belief.pose.position == pytest.approx(truth, abs=0.2)

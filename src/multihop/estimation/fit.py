@@ -64,7 +64,7 @@ class Fit:
         ).sum()
         for readings in model.readings:
             usual = usual_spread(model, readings)[0].deviation
-            total += np.log(readings.deviations * readings.tails.area()).sum()
+            total += np.log(readings.deviations * readings.tails.area).sum()
             total += readings.tails.surprise()
             total += (np.log(readings.spread.deviation / usual) / NOISE_DOUBT) ** 2 / 2
         total += (model.readings[0].spread.deviation / (MOST_NOISE * model.typical)) ** 2

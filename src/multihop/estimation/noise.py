@@ -9,6 +9,7 @@ from multihop.core.arrays import Floats
 from multihop.estimation.constants import MOST_TAILS, SHOULDER, TAILS_TRUST, USUAL_TAILS, WILD
 
 _WIDTHS = np.array([1.0, SHOULDER, WILD * np.sqrt(np.pi / 2)])
+_SQUARES = np.array([1.0, SHOULDER, WILD]) ** 2
 _GROWTHS = (0.0, 0.25, 0.6, 0.9, 0.995)
 _MOST_FITTED = 3000
 _CLEAR = 2.0
@@ -27,9 +28,24 @@ class Tails:
         peaks: Floats = _with_core(self.shares) / _WIDTHS
         return peaks
 
+    @cached_property
+    def _heights(self) -> Floats:
+        heights: Floats = self._peaks / self._peaks.sum(axis=1, keepdims=True)
+        return heights
+
+    def blurred(self, errors: Floats, blurs: Floats) -> Floats:
+        """The three `densities` as one array, if the prediction is unsure by variances `blurs`."""
+        variances = _SQUARES.reshape(3, *[1] * errors.ndim) + blurs
+        squares = errors * errors / variances
+        shapes = np.exp(-0.5 * np.minimum(squares, 160))
+        shapes[2] = 1 / (1 + squares[2])
+        heights = (self._heights * np.sqrt(_SQUARES)).T.take(errors > 0, axis=1)
+        densities: Floats = heights * shapes / np.sqrt(variances)
+        return densities
+
     def densities(self, errors: Floats) -> tuple[Floats, Floats, Floats]:
         """Core, shoulder and wild, at errors in deviations. Their sum is one at zero."""
-        short, long = self._peaks / self._peaks.sum(axis=1, keepdims=True)
+        short, long = self._heights
         squares, is_long = errors * errors, errors > 0
         core = np.exp(np.maximum(-0.5 * squares, -80))
         shoulder = np.exp(np.maximum(squares * (-0.5 / SHOULDER**2), -80))
@@ -39,6 +55,7 @@ class Tails:
             np.where(is_long, long[2], short[2]) / (1 + squares / WILD**2),
         )
 
+    @cached_property
     def area(self) -> float:
         """The integral of the densities."""
         return float(np.sqrt(2 * np.pi) * np.mean(1 / self._peaks.sum(axis=1)))

@@ -82,11 +82,23 @@ class DenseFactor:
         return root
 
 
+def _factored(matrix: Sparse, ordered: bool) -> Any:
+    order, options = "NATURAL" if ordered else "MMD_AT_PLUS_A", {"SymmetricMode": True}
+    return splu(matrix, order, diag_pivot_thresh=0, options=options)
+
+
+def elimination_order(matrix: Sparse) -> Ints:
+    """The unknowns of a positive definite matrix, in an order that keeps its factor sparse."""
+    return np.argsort(_factored(matrix.tocsc(), ordered=False).perm_c)
+
+
 class SparseFactor:
     """By SuperLU or, if a rough answer will do and they get there soon, by conjugate gradients."""
 
-    def __init__(self, half: HalfMatrix, rough: bool = False):
+    def __init__(self, half: HalfMatrix, rough: bool = False, ordered: bool = False):
+        """`ordered` unknowns are already as `elimination_order` has them."""
         self._half, self._matrix, self._rough = half, half.whole(), rough
+        self._ordered = ordered
 
     def solve(self, forces: Floats) -> Floats:
         """The inverse times one column or many."""
@@ -101,18 +113,17 @@ class SparseFactor:
         """That of the matrix."""
         return float(np.log(np.abs(self._lu.U.diagonal())).sum())
 
-    def inverse_root(self) -> Floats:
+    def inverse_root(self, draws: int = _DRAWS) -> Floats:
         """Draws whose covariance is the inverse. They stand in for a root, which would be dense."""
         lu = self._lu
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (lu.shape[0], _DRAWS))
-        forces = lu.L @ (np.sqrt(np.abs(lu.U.diagonal()) / _DRAWS)[:, None] * signs)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (lu.shape[0], draws))
+        forces = lu.L @ (np.sqrt(np.abs(lu.U.diagonal()) / draws)[:, None] * signs)
         root: Floats = lu.solve(forces[lu.perm_r])
         return root
 
     @cached_property
     def _lu(self) -> Any:
-        options = {"SymmetricMode": True}
-        return splu(self._matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        return _factored(self._matrix, self._ordered)
 
     @cached_property
     def _preconditioner(self) -> Any:

@@ -16,9 +16,9 @@ class Tuning:
     odom_position_noise: float = parameter(0.03, "Odometry's error after 1 m, in metres", 0, 10)
     odom_heading_noise: float = parameter(0.02, "Its error after 1 m, in radians", 0, 10)
     odom_turn_noise: float = parameter(0.04, "Its error after turning 1 rad, in radians", 0, 10)
-    rssi_power: float = parameter(NOMINAL_POWER, "For links with no range: dBm at 1 m", -200, 100)
-    rssi_exponent: float = parameter(NOMINAL_EXPONENT, "Their path-loss exponent", 1, 10)
-    rssi_deviation: float = parameter(4.0, "Their scatter in dB", 0.1, 100)
+    rssi_power: float = parameter(NOMINAL_POWER, "Until it is learnt: dBm at 1 m", -200, 100)
+    rssi_exponent: float = parameter(NOMINAL_EXPONENT, "Likewise the path-loss exponent", 1, 10)
+    rssi_deviation: float = parameter(4.0, "Likewise the scatter in dB", 0.1, 100)
     range_timeout: float = parameter(2.0, "Seconds without a range that raise a warning", 0.1, 3600)
 
     @property

@@ -77,7 +77,7 @@ def _misfit(fit: Fit) -> float:
     """The mean negative log-likelihood for a link, under the fit's own laws."""
     model = fit.model
     total = sum(float(terms.costs.sum()) for terms in model.terms(fit.state))
-    total += sum(np.log(each.deviations * each.tails.area()).sum() for each in model.readings)
+    total += sum(np.log(each.deviations * each.tails.area).sum() for each in model.readings)
     if model.connectivity is not None:
         total -= np.log(model.connectivity.ceilings[model.link_kinds]).sum()
     return float(total) / len(model.part.pairs)

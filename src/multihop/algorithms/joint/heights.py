@@ -78,4 +78,4 @@ def _is_promising(flat: Model, state: State, tall: Part, spare: int) -> bool:
 def _misfit(model: Model, state: State) -> float:
     ranges = model.readings[0]
     costs = ranges.tails.loss(model.errors(ranges, state) / ranges.deviations)[0]
-    return float((costs + np.log(ranges.deviations * ranges.tails.area())).sum())
+    return float((costs + np.log(ranges.deviations * ranges.tails.area)).sum())

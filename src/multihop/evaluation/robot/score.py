@@ -7,7 +7,7 @@ import numpy as np
 
 from multihop.core.estimate import RADIUS_IN_DEVIATIONS
 from multihop.numerics.poses import Belief, Pose, wrap
-from multihop.tracking.pose_history import PoseHistory
+from multihop.tracking.robot.pose_history import PoseHistory
 
 WARM_UP = 5.0
 """Metres of driving before poses count."""

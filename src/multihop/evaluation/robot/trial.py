@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from multihop.core.estimate import Solution
 from multihop.core.hardware import RangeError
@@ -11,8 +11,9 @@ from multihop.simulation.field import Field
 from multihop.simulation.medium import Medium
 from multihop.simulation.robot.drive import ODOMETRY_RATE, Drive, Tag
 from multihop.simulation.robot.mission import Mission
-from multihop.tracking.localizer import RobotLocalizer, State
+from multihop.tracking.robot.localizer import RobotLocalizer
 from multihop.tracking.settings import Tuning
+from multihop.tracking.status import State
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,4 @@ def trial(
 def tuning_for(ground: Field, mission: Mission) -> Tuning:
     """What the robot's owner would know: where its tag is, and the radios' data sheet."""
     error = ground.network.hardware.range_error or RangeError(0.1)
-    tuning = Tuning(error, mission.tag_x, mission.tag_y)
-    law = ground.scenario.ranging if ground.scenario else None
-    if law is None or law.noise != "rssi":
-        return tuning
-    deviation = min(max(law.size, 0.1), 100.0)
-    return replace(
-        tuning, rssi_power=law.power, rssi_exponent=law.exponent, rssi_deviation=deviation
-    )
+    return Tuning(error, mission.tag_x, mission.tag_y)

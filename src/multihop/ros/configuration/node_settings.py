@@ -84,7 +84,7 @@ ROBOT = {
         "", "The tag's frame in TF, in place of tag_x and tag_y", lambda v: str(v).strip(" /")
     ),
     "range_error": Setting(
-        "0.1", "A range's least deviation, in metres (0.1) or as a share (6%)", _range_error
+        "0.1", "A range's deviation until it is learnt: metres (0.1) or a share (6%)", _range_error
     ),
     **{name: _described(each, name) for name, each in _ADJUSTABLE.items()},
     **{name: _described(each, name, True) for name, each in _FIXED.items()},

@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from multihop.algorithms.framework.localizer import Report
 from multihop.core.estimate import Solution, Status, Traffic
 from multihop.evaluation.metrics import Score
+from multihop.tracking.filtering.tracker import Tracker
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _MOST_NAMED = 100
@@ -90,6 +91,18 @@ def score_status(score: Score) -> DiagnosticStatus:
         "coverage": score.coverage,
     }
     return status("score", OK, f"mean error {score.mean_error:.3f} m", values)
+
+
+def tracker_values(tracker: Tracker) -> dict[str, object]:
+    """What the filter of a robot or of the tags has counted and learnt."""
+    quantity = tracker.quantity
+    return {
+        "ranges_used": tracker.used,
+        "ranges_rejected": tracker.rejected,
+        "recoveries": tracker.recoveries,
+        "noise_factor": quantity.spread.deviation / quantity.given_spread().deviation,
+        **quantity.in_users_terms(tracker.laws),
+    }
 
 
 def _text(value: object) -> str:

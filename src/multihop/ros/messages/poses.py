@@ -11,7 +11,7 @@ from tf2_msgs.msg import TFMessage
 
 from multihop.numerics.poses import Belief, Pose
 from multihop.ros.messages.flat import MalformedError
-from multihop.tracking.pose_history import MEMORY
+from multihop.tracking.robot.pose_history import MEMORY
 
 STREAM = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Hears reliable and best-effort publishers alike."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 
 from multihop.numerics.poses import Pose
-from multihop.tracking.pose_history import MEMORY
+from multihop.tracking.robot.pose_history import MEMORY
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]

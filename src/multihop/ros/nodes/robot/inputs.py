@@ -22,7 +22,7 @@ from multihop.ros.nodes.robot import transforms
 from multihop.ros.nodes.robot.frame_tree import FrameTree, Vector
 from multihop.ros.nodes.robot.odometry import TF, TOPIC, SplicedOdometry
 from multihop.ros.runtime.context import LATCHED, subscribe
-from multihop.tracking.localizer import RobotLocalizer
+from multihop.tracking.robot.localizer import RobotLocalizer
 
 _TAG_PLAY = 0.02
 """Metres by which the tag's frame may wobble unheeded, since moving the tag restarts the filter."""

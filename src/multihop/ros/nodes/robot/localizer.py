@@ -27,12 +27,16 @@ from multihop.ros.runtime.context import LATCHED, Runtime
 from multihop.ros.runtime.parameters import NodeParameters
 from multihop.ros.runtime.rounds import on_jump_back
 from multihop.ros.runtime.subscriptions import Listener
-from multihop.tracking.localizer import RobotLocalizer, State
+from multihop.tracking.robot.localizer import RobotLocalizer
+from multihop.tracking.status import State
 
 DIAGNOSTICS_INTERVAL = 1.0
 _GIVEN_POSE = np.diag([0.5**2, 0.5**2, math.radians(15) ** 2])
 """The covariance of a pose that is given without one: that of a pose from RViz."""
-_LEVELS = {State.TRACKING: diagnostics.OK, State.LOST: diagnostics.ERROR}
+_LEVELS = {
+    State.TRACKING: diagnostics.OK,
+    **dict.fromkeys((State.LOST, State.MIRRORED), diagnostics.ERROR),
+}
 
 
 class RobotNode:
@@ -135,10 +139,7 @@ class RobotNode:
             "state": state.name.lower(),
             "sensors": sensors,
             "odometry": self._inputs.odometry.source or "none",
-            "ranges_used": localizer.used,
-            "ranges_rejected": localizer.rejected,
-            "recoveries": localizer.recoveries,
-            "noise_factor": localizer.scatter.factor,
+            **diagnostics.tracker_values(localizer.tracker),
             **drop_values(self._inputs.dropped),
         }
         if self._belief is not None:

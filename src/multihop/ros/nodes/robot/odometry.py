@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from multihop.numerics.poses import Pose
-from multihop.tracking.pose_history import LONGEST_GUESS, PoseHistory
+from multihop.tracking.robot.pose_history import LONGEST_GUESS, PoseHistory
 
 TF, TOPIC = "tf", "topic"
 PATIENCE = LONGEST_GUESS

@@ -1,0 +1,1 @@
+"""The filter and the search that robots and tags share."""

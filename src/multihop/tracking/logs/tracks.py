@@ -1,0 +1,199 @@
+"""From a log to its tracks."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from multihop.core.arrays import Bools, Floats
+from multihop.core.checks import check_dimensions
+from multihop.core.errors import InputError, suggest
+from multihop.core.estimate import Solution, Status
+from multihop.core.track import Log, Track, Tracks
+from multihop.estimation.state import Law
+from multihop.tracking import constants as tuned
+from multihop.tracking.filtering.tracker import Tracker
+from multihop.tracking.logs.replay import replay_robot, replay_tags
+from multihop.tracking.logs.roles import locate_references, moving_devices, tag_rows
+from multihop.tracking.logs.smoothing import smooth_robot, smooth_tag
+from multihop.tracking.references import Reading, Reference, tag_height
+from multihop.tracking.robot.localizer import RobotLocalizer
+from multihop.tracking.settings import Tuning
+from multihop.tracking.status import State
+from multihop.tracking.tags.tracker import TagTracker
+
+_MOST_NAMED = 8
+
+
+def track_log(
+    log: Log, tuning: Tuning, smooth: bool, tag: str | None, mobile: Collection[str]
+) -> Tracks:
+    """Track every tag. `tag` owns the odometry, and the `mobile` devices are known to move."""
+    network, hardware = log.network, log.network.hardware
+    check_dimensions(network.anchors, hardware)
+    named = [*mobile, *filter(None, [tag])]
+    _check(log, named)
+    moving = list(dict.fromkeys([*named, *moving_devices(log)]))
+    tags = tag_rows(log, moving)
+    names = [network.ids[row] for row in np.flatnonzero(tags)]
+    if not names:
+        raise InputError(
+            "no device of the log moves: use `multihop locate`, or name one with --mobile"
+        )
+    solution = locate_references(log, tags)
+    references = _references(log, solution)
+    readings = _readings(log, tags, references)
+    tracks, warnings = {}, [*network.warnings, *solution.warnings, *_unused(solution, references)]
+    height = tag_height(network.anchors, hardware)
+    with threadpool_limits(1):
+        if log.odometry is not None:
+            owner = tag or _owner(moving or names)
+            own = readings.pop(owner, [])
+            found = _track_robot(
+                _in_order(log.odometry, own), own, references, tuning, height, smooth, warnings
+            )
+            tracks.update({owner: found} if found else {})
+        tracker = TagTracker(tuning, hardware, height)
+        tracker.references.update(references)
+        for name, live in replay_tags(tracker, readings).items():
+            tracks[name] = live.track
+            if smooth:
+                tracks[name] = smooth_tag(
+                    live, readings[name], tracker.tracker, tuning.range_timeout
+                )
+        warnings += _calibration(tracker.tracker)
+    if lacking := [name for name in names if name not in tracks]:
+        need = f"a fix takes readings of {hardware.dimensions + 1} references that agree"
+        message = f"{_listed(lacking)} got no fix: {need}; check the ids, and the ranges' unit"
+        if not tracks:
+            raise InputError(message)
+        warnings.append(message)
+    ordered = {name: tracks[name] for name in names if name in tracks}
+    return Tracks(ordered, solution.estimates, tuple(dict.fromkeys(warnings)))
+
+
+def _check(log: Log, named: Collection[str]) -> None:
+    network, links = log.network, log.network.links
+    for name in named:
+        if name in network.anchors:
+            raise InputError(f"'{name}' is an anchor, so it cannot move")
+        if name not in network.index:
+            raise InputError(f"the log has no device '{name}': {suggest(name, network.ids)}")
+    if not (np.isfinite(links.range) | np.isfinite(links.rssi)).any():
+        raise InputError("tracking needs ranges or RSSI, and the log has neither")
+    if not network.is_anchor[np.append(links.source, links.target)].any():
+        anchor, other = next(iter(network.anchors), ""), network.ids[links.target[0]]
+        raise InputError(
+            f"no link names an anchor, such as '{anchor}'; they have ids like '{other}'"
+        )
+    if log.odometry is not None and network.hardware.dimensions == 3:
+        raise InputError("odometry is planar, so it cannot go with --dimensions 3")
+
+
+def _references(log: Log, solution: Solution) -> dict[str, Reference]:
+    network, found = log.network, {}
+    dimensions = network.hardware.dimensions
+    for name, estimate in solution.estimates.items():
+        height = network.known_positions[network.index[name], 2] if dimensions == 2 else math.nan
+        if name not in solution.suspect_anchors and (
+            reference := Reference.of(estimate, dimensions, height)
+        ):
+            found[name] = reference
+    return found
+
+
+def _readings(
+    log: Log, tags: Bools, references: Mapping[str, Reference]
+) -> dict[str, list[Reading]]:
+    """Each tag's readings of the references by time, less the biases that are given."""
+    network, order = log.network, np.argsort(log.times, kind="stable")
+    links, ids = network.links.take(order), network.ids
+    ranges, rssi = (
+        values
+        - (biases := np.array([given.get(name, 0.0) for name in ids]))[links.source]
+        - biases[links.target]
+        for values, given in (
+            (links.range, network.hardware.range_bias),
+            (links.rssi, network.hardware.rssi_bias),
+        )
+    )
+    # Drivers write a zero for a measurement that failed.
+    is_signal = ~(links.range > 0)
+    values = np.where(is_signal, np.where(links.rssi == 0, np.nan, -rssi), ranges)
+    own = np.where(tags[links.source], links.source, links.target)
+    peers = links.source + links.target - own
+    usable = tags[own] & np.isfinite(values) & np.array([name in references for name in ids])[peers]
+    heights = [references[name].height if name in references else math.nan for name in ids]
+    found = defaultdict(list)
+    columns = (each[usable].tolist() for each in (own, log.times[order], peers, values, is_signal))
+    for tag, time, peer, value, signal in zip(*columns, strict=True):
+        found[ids[tag]].append(Reading(time, ids[peer], value, signal, 0.0, heights[peer]))
+    return dict(found)
+
+
+def _owner(names: list[str]) -> str:
+    if len(names) > 1:
+        raise InputError(f"the odometry may belong to any of {_listed(names)}: choose with --tag")
+    return names[0]
+
+
+def _in_order(odometry: Floats, readings: list[Reading]) -> Floats:
+    """The odometry by time, which must overlap that of the readings."""
+    odometry = odometry[np.unique(odometry[:, 0], return_index=True)[1]]
+    first, last = odometry[[0, -1], 0]
+    if readings and not (readings[0].time <= last and first <= readings[-1].time):
+        raise InputError(
+            f"the odometry runs from {first:.1f} to {last:.1f} s, but the links from "
+            f"{readings[0].time:.1f} to {readings[-1].time:.1f} s: both need the same clock"
+        )
+    return odometry
+
+
+def _track_robot(
+    odometry: Floats,
+    readings: list[Reading],
+    references: Mapping[str, Reference],
+    tuning: Tuning,
+    height: tuple[float, float],
+    smooth: bool,
+    warnings: list[str],
+) -> Track | None:
+    localizer = RobotLocalizer(tuning, height)
+    localizer.references.update(references)
+    if not readings or (live := replay_robot(localizer, odometry, readings)) is None:
+        return None
+    warnings += _calibration(localizer.tracker)
+    if localizer.is_mirrored:
+        warnings.append(f"{State.MIRRORED.value}. The track is in the anchors' coordinates")
+        odometry, tuning = odometry * (1, 1, -1, -1), replace(tuning, tag_y=-tuning.tag_y)
+    if smooth:
+        return smooth_robot(live.track, odometry, readings, localizer.tracker, tuning)
+    return live.track
+
+
+def _unused(solution: Solution, references: Collection[str]) -> Iterator[str]:
+    if solution.suspect_anchors:
+        yield f"suspect anchors, which are not used: {_listed(solution.suspect_anchors)}"
+    estimates = solution.estimates.items()
+    if names := [
+        n for n, each in estimates if n not in references and each.status != Status.ANCHOR
+    ]:
+        yield f"{_listed(names)} stand still, but their links to others at rest do not place them"
+
+
+def _calibration(tracker: Tracker) -> Iterator[str]:
+    stretch, ranges = tracker.laws[Law.STRETCH], tracker.quantities[False]
+    # Over short links a stretch looks much like an offset.
+    if abs(stretch) > max(tuned.STRETCH_DOUBT, 2 * tuned.OFFSET_DOUBT / ranges.typical):
+        yield (
+            f"the ranges are {abs(stretch):.0%} too {'long' if stretch > 0 else 'short'} for the "
+            "anchors' positions, and were corrected"
+        )
+
+
+def _listed(names: Collection[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(f"'{name}'" for name in list(names)[:_MOST_NAMED]) + more
