@@ -4,14 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from multihop.api import algorithm_names, generate, locate, save_field
+    from multihop.api import algorithm_names, generate, locate, save_field, save_tracks, track
     from multihop.core.errors import InputError, MultihopError, SetupError
     from multihop.core.estimate import Estimate, Solution, Status, Traffic
     from multihop.core.hardware import Hardware, RangeError
     from multihop.core.network import Link, Network
+    from multihop.core.track import Log, Track, Tracks
     from multihop.evaluation.metrics import Score, score
+    from multihop.evaluation.tracks.score import TrackScore, score_tracks
     from multihop.io.scenarios.files import load_scenario
     from multihop.io.tables.csv_files import read_network, read_truth, write_field, write_positions
+    from multihop.io.tables.logs import read_log, read_true_tracks
+    from multihop.io.tables.track_files import write_tracks
     from multihop.simulation.field import Field
 
 __all__ = [
@@ -20,6 +24,7 @@ __all__ = [
     "Hardware",
     "InputError",
     "Link",
+    "Log",
     "MultihopError",
     "Network",
     "RangeError",
@@ -27,21 +32,34 @@ __all__ = [
     "SetupError",
     "Solution",
     "Status",
+    "Track",
+    "TrackScore",
+    "Tracks",
     "Traffic",
     "algorithm_names",
     "generate",
     "load_scenario",
     "locate",
+    "read_log",
     "read_network",
+    "read_true_tracks",
     "read_truth",
     "save_field",
+    "save_tracks",
     "score",
+    "score_tracks",
+    "track",
     "write_field",
     "write_positions",
+    "write_tracks",
 ]
 
 _HOMES = {
-    "api": ("algorithm_names", "generate", "locate", "save_field"),
+    "api": ("algorithm_names", "generate", "locate", "save_field", "save_tracks", "track"),
+    "core.track": ("Log", "Track", "Tracks"),
+    "evaluation.tracks.score": ("TrackScore", "score_tracks"),
+    "io.tables.logs": ("read_log", "read_true_tracks"),
+    "io.tables.track_files": ("write_tracks",),
     "core.errors": ("InputError", "MultihopError", "SetupError"),
     "core.estimate": ("Estimate", "Solution", "Status", "Traffic"),
     "evaluation.metrics": ("Score", "score"),

@@ -1,19 +1,23 @@
 """The verbs of the library."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from multihop.algorithms.framework import registry
+from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution
 from multihop.core.network import Network
+from multihop.core.parameters import configure
+from multihop.core.track import Log, Tracks
 from multihop.io.scenarios.files import load_scenario
 from multihop.simulation import field as fields
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
 from multihop.simulation.runner import choose_for, run
 from multihop.simulation.scenario import Scenario
+from multihop.tracking.settings import Tuning
 
 
 def generate(scenario: str | Path | Mapping[str, Any] | Scenario, seed: int | None = None) -> Field:
@@ -36,11 +40,47 @@ def locate(
     """
     field = network if isinstance(network, Field) else Field(network)
     if dimensions is not None or side is not None:
-        old = field.network.hardware
-        dimensions = old.dimensions if dimensions is None else dimensions
-        hardware = replace(old, dimensions=dimensions, side=side or old.side)
-        field = replace(field, network=replace(field.network, hardware=hardware))
+        field = replace(field, network=_in_space(field.network, dimensions, side))
     return run(field, choose_for(field, algorithm, parameters, registry.LOCATE_DEFAULT))
+
+
+def track(
+    log: Log,
+    smooth: bool = False,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    tag: str | None = None,
+    mobile: Collection[str] = (),
+    dimensions: int | None = None,
+    side: str | None = None,
+) -> Tracks:
+    """Track the devices that move, by the anchors and by those that stand still.
+
+    Each position rests on the readings up to its time or, to `smooth`, on all of them. The log's
+    odometry is that of `tag`, or of the one device that moves. `mobile` devices are known to move.
+    """
+    from multihop.tracking.logs.tracks import track_log  # SciPy is slow to import.
+
+    log = replace(log, network=_in_space(log.network, dimensions, side))
+    tuning = configure(Tuning, parameters or {}, "track")
+    if error := log.network.hardware.range_error:
+        tuning = replace(tuning, range_error=error)
+    return track_log(log, tuning, smooth, tag, mobile)
+
+
+def save_tracks(
+    tracks: Tracks, path: str | Path, truth: Mapping[str, Floats] | None = None
+) -> None:
+    """Draw tracks, and their truth if it is given, to a PNG, SVG or PDF file."""
+    from multihop.evaluation.plots import tracks as plots
+
+    plots.save_tracks(tracks, path, truth)
+
+
+def _in_space(network: Network, dimensions: int | None, side: str | None) -> Network:
+    old = network.hardware
+    dimensions = old.dimensions if dimensions is None else dimensions
+    return replace(network, hardware=replace(old, dimensions=dimensions, side=side or old.side))
 
 
 def save_field(field: Network | Field, solution: Solution | None, path: str | Path) -> None:

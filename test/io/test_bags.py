@@ -6,6 +6,7 @@ import sqlite3
 import sys
 from contextlib import closing
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from uwb_layouts import DRIVERS, MESSAGES, PACKAGE, messages
@@ -146,3 +147,57 @@ def test_without_the_library_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rosbags.rosbag2", None)
     with pytest.raises(SetupError, match=r"multihop-localization\[bag\]"):
         read_bag(tmp_path, ANCHORS)
+
+
+@pytest.mark.parametrize("stamped", [True, False])
+def test_a_recording_is_tracked_with_its_odometry_by_its_stamps_or_else_its_arrivals(
+    tmp_path, store, stamped
+):
+    def new(kind, *values):
+        return store.types[kind.replace("/", "/msg/")](*values)
+
+    def odometry(head, x):
+        turn, still = (
+            new("geometry_msgs/Quaternion", 0, 0, 0, 1),
+            new("geometry_msgs/Vector3", 0, 0, 0),
+        )
+        pose = new("geometry_msgs/Pose", new("geometry_msgs/Point", x, 0, 0), turn)
+        pose = new("geometry_msgs/PoseWithCovariance", pose, np.zeros(36))
+        twist = new("geometry_msgs/Twist", still, still)
+        twist = new("geometry_msgs/TwistWithCovariance", twist, np.zeros(36))
+        return new("nav_msgs/Odometry", head, "base_link", pose, twist)
+
+    def ranges(head, y):
+        rows = (("T", name, math.dist((3, y), at), 0.0, 0.0) for name, at in ANCHORS.items())
+        return new(f"{ROS_PACKAGE}/Links", head, [new(f"{ROS_PACKAGE}/Link", *row) for row in rows])
+
+    with rosbag2.Writer(tmp_path / "bag", version=9) as writer:
+        topics = {}
+        for step in range(40):
+            stamp = new("builtin_interfaces/Time", 50 + step // 10, step % 10 * 10**8)
+            head = new("std_msgs/Header", stamp, "")
+            both = (
+                odometry(head, step / 10),
+                ranges(head if stamped else header(store), 2 + step / 10),
+            )
+            for topic, message in zip(("/odom", "/links"), both, strict=True):
+                kind = message.__msgtype__
+                topics[topic] = topics.get(topic) or writer.add_connection(
+                    topic, kind, typestore=store
+                )
+                writer.write(
+                    topics[topic], (9000 + step) * 10**8, store.serialize_cdr(message, kind)
+                )
+    (tmp_path / "a.csv").write_text(
+        "id,x,y\n" + "".join(f"{n},{x},{y}\n" for n, (x, y) in ANCHORS.items())
+    )
+
+    def track(*words):
+        inputs = ["--anchors", str(tmp_path / "a.csv"), "--bag", str(tmp_path / "bag")]
+        return CliRunner().invoke(main, ["track", *inputs, *words])
+
+    *_, last = csv.DictReader(track().stdout.splitlines())
+    found = [float(last[key]) for key in ("time", "x", "y", "yaw")]
+    assert found == pytest.approx([53.9 if stamped else 903.9, 3, 5.9, math.pi / 2], abs=0.05)
+    assert "yaw" not in track("--odometry", "").stdout
+    assert "those that it has are /odom" in track("--odometry", "/wheels").stderr

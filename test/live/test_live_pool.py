@@ -113,8 +113,8 @@ def test_a_driver_among_the_launch_arguments_adds_an_adapter(anchors_file):
     driver = "{source: id, target: 'nodes[].id', range: 'nodes[].dis'}"
     given = {"anchors": anchors_file, "algorithm": "mlgs", "mobile": "T1, T2", "topic": "uwb"}
     plan = live_plan({**given, "driver": driver})
-    assert [worker.name for worker in plan.workers] == ["host_0", "adapter"]
-    assert plan.workers[1].options["values"]["topic"] == "/uwb"
+    assert [worker.name for worker in plan.workers] == ["host_0", "tracker", "adapter"]
+    assert plan.workers[2].options["values"]["topic"] == "/uwb"
     assert (plan.job.source.links_topic, plan.job.source.mobile) == ("/links", ("T1", "T2"))
 
 

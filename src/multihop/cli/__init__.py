@@ -10,6 +10,7 @@ from multihop.core.errors import InputError, MultihopError
 _COMMANDS = (
     "field",
     "locate",
+    "track",
     "generate",
     "compare",
     "reproduce",

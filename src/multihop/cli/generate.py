@@ -9,7 +9,9 @@ from multihop.io.atomic import check_outputs, make_folder, write_text
 from multihop.io.images import picture_format
 from multihop.io.sources import Source
 from multihop.io.tables.csv_files import FIELD_FILES, write_field
+from multihop.io.tables.track_files import LOG_FILES, write_log
 from multihop.io.worlds.sdf_worlds import sensors_model
+from multihop.simulation.tags import simulate_log
 
 
 @click.command("generate")
@@ -29,7 +31,8 @@ def command(
 ) -> None:
     """Write a scenario's field as nodes.csv (the truth), anchors.csv and links.csv.
 
-    SCENARIO is a built-in name, a YAML file, a Gazebo world or a Nav2 map.
+    SCENARIO is a built-in name, a YAML file, a Gazebo world or a Nav2 map. One with tags also
+    gives log.csv for `multihop track`, and its truth tracks.csv.
     """
     if plot is not None:
         picture_format(plot)
@@ -38,8 +41,12 @@ def command(
     warn(field.scenario.warnings if field.scenario else ())
     folder = make_folder(out)
     inputs = (*source.files, *(field.scenario.area.files if field.scenario else ()))
-    check_outputs([*(folder / name for name in FIELD_FILES), sdf, plot], inputs)
+    has_tags = field.scenario is not None and field.scenario.tags is not None
+    files = FIELD_FILES + LOG_FILES * has_tags
+    check_outputs([*(folder / name for name in files), sdf, plot], inputs)
     write_field(field, folder)
+    if has_tags:
+        write_log(*simulate_log(field), folder)
     network = field.network
     click.echo(
         f"{out}: {len(network.ids)} nodes, {len(network.anchors)} anchors, "

@@ -18,7 +18,7 @@ _RECORDED = (
         help="Where a driver's own message holds what, as in range=nodes[].dis.",
     ),
     click.option("--driver-file", metavar="FILE", help="The same from an adapter's parameters."),
-    click.option("--mobile", metavar="ID", multiple=True, help="A device to keep out: it moves."),
+    click.option("--mobile", metavar="ID", multiple=True, help="A device that is known to move."),
 )
 _LIVE = (
     click.option("--live", is_flag=True, help="In place of --links: listen to real radios."),

@@ -20,7 +20,7 @@ _DISSENT = 0.15
 
 def check_network(network: Network) -> tuple[str, ...]:
     """Raise InputError if nothing can be located, else return warnings."""
-    return (*network.warnings, *_check_anchors(network), *_check_scale(network))
+    return (*network.warnings, *_check_anchors(network), *check_scale(network))
 
 
 def check_anchor_positions(anchors: Mapping[str, Sequence[float]]) -> None:
@@ -86,7 +86,7 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(f"'{name}'" for name in names[:_MOST_NAMED]) + more
 
 
-def _check_scale(network: Network) -> list[str]:
+def check_scale(network: Network) -> list[str]:
     """Compare the lengths of paths between nearby anchors with the distances between them.
 
     Detours and wild values spoil some pairs of anchors, but a wrong unit spoils them all.

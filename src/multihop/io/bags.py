@@ -3,21 +3,31 @@
 import os
 import re
 import struct
+from array import array
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, MutableSequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from multihop.core.arrays import Floats
 from multihop.core.errors import InputError, MultihopError, SetupError
 from multihop.core.network import Network
 from multihop.core.resources import ROS_PACKAGE, resource_path
+from multihop.core.track import Log
 from multihop.live.driver import Driver, Translator
+from multihop.live.motion import at_the_end
+from multihop.numerics.poses import yaw_of
 from multihop.protocol.samples import LINKS_TOPIC, LINKS_TYPE, POOLED_TOPIC, Sample, network_of
 from multihop.simulation.scenario import MAX_LINKS, MAX_NODES
 
 _MOST_LISTED = 12
+_ODOMETRY = "nav_msgs/msg/Odometry"
+_Timed = tuple[float, float, Any]
+"""A message after the seconds of its arrival and of its stamp, which is zero if it has none."""
 
 
 def read_bag(
@@ -27,13 +37,31 @@ def read_bag(
     driver: Driver | None = None,
     mobile: Collection[str] = (),
 ) -> Network:
-    """Every sample of a topic of Links, or with a `driver` of that driver's topic."""
+    """The network of a recording, as it stood at the end."""
+    return at_the_end(read_bag_log(path, anchors, topic, driver, "", mobile))
+
+
+def read_bag_log(
+    path: str | Path,
+    anchors: Mapping[str, tuple[float, ...]],
+    topic: str | None = None,
+    driver: Driver | None = None,
+    odometry: str | None = None,
+    mobile: Collection[str] = (),
+) -> Log:
+    """The samples of a topic of Links or of a `driver`, without those of `mobile` devices.
+
+    `odometry` is a topic, or empty for none. By default it is the only one named odom.
+    """
     dropped: Counter[str] = Counter()
+    stamps, file = array("d"), Path(path).expanduser()
     try:
-        with closing(_open(Path(path).expanduser())) as reader:
-            messages = _messages(reader, Path(path).expanduser(), topic, driver, dropped)
-            samples = _samples(messages, driver, dropped)
-            network = network_of(anchors, _bounded(samples, set(mobile)))
+        with closing(_open(file)) as reader:
+            messages = _messages(reader, file, _choose(reader.connections, topic, driver), dropped)
+            network = network_of(anchors, _samples(messages, driver, set(mobile), dropped, stamps))
+            poses = _poses(
+                _messages(reader, file, _of_odometry(reader.connections, odometry), dropped)
+            )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except MultihopError:
@@ -50,7 +78,11 @@ def read_bag(
     if len(network.ids) > MAX_NODES:
         raise InputError(f"{path}: {len(network.ids):,} devices; the limit is {MAX_NODES:,}")
     warning = f"{path}: {len(network.links):,} samples were read, and dropped were {reasons}"
-    return replace(network, warnings=(warning,) if reasons else ())
+    times = np.array(stamps).reshape(-1, 2)
+    # Stamps count only if every message has one, since they need not be of the recorder's clock.
+    clock = int(times[:, 1].all() and poses[:, 1].all())
+    network = replace(network, warnings=(warning,) if reasons else ())
+    return Log(network, times[:, clock], poses[:, [clock, 2, 3, 4]] if len(poses) else None)
 
 
 def _open(path: Path) -> Any:
@@ -75,17 +107,43 @@ def _open(path: Path) -> Any:
 
 
 def _messages(
-    reader: Any, path: Path, topic: str | None, driver: Driver | None, dropped: Counter[str]
-) -> Iterator[Any]:
+    reader: Any, path: Path, connections: list[Any], dropped: Counter[str]
+) -> Iterator[_Timed]:
     from rosbags.serde import SerdeError
 
-    connections = _choose(reader.connections, topic, driver)
+    if not connections:
+        return
     store = _types(connections[0], path)
-    for connection, _, data in reader.messages(connections):
+    for connection, arrival, data in reader.messages(connections):
         try:
-            yield store.deserialize_cdr(data, connection.msgtype)
+            message = store.deserialize_cdr(data, connection.msgtype)
         except (SerdeError, AssertionError, IndexError, ValueError, struct.error):
             dropped["message is unreadable"] += 1
+            continue
+        stamp = getattr(getattr(message, "header", None), "stamp", None)
+        seconds = getattr(stamp, "sec", 0) + 1e-9 * getattr(stamp, "nanosec", 0)
+        yield arrival * 1e-9, seconds, message
+
+
+def _of_odometry(connections: list[Any], topic: str | None) -> list[Any]:
+    found = [each for each in connections if each.msgtype == _ODOMETRY]
+    if topic is None:
+        found = [each for each in found if each.topic.rpartition("/")[2] == "odom"]
+        return found if len({each.topic for each in found}) == 1 else []
+    chosen = [each for each in found if each.topic.strip("/") == topic.strip("/")]
+    if topic and not chosen:
+        held = ", ".join(sorted({each.topic for each in found})) or "none"
+        raise InputError(f"has no topic {topic} of type {_ODOMETRY}; those that it has are {held}")
+    return chosen
+
+
+def _poses(messages: Iterator[_Timed]) -> Floats:
+    """Rows of arrival, stamp, x, y and yaw."""
+    poses = ((*times, message.pose.pose) for *times, message in messages)
+    rows = [(a, b, at.position.x, at.position.y, yaw_of(at.orientation)) for a, b, at in poses]
+    table = np.array(rows).reshape(-1, 5)
+    sound: Floats = table[np.isfinite(table).all(axis=1)]
+    return sound
 
 
 def _choose(connections: list[Any], topic: str | None, driver: Driver | None) -> list[Any]:
@@ -148,24 +206,23 @@ def _definitions(package: str, path: Path) -> list[Path]:
 
 
 def _samples(
-    messages: Iterator[Any], driver: Driver | None, dropped: Counter[str]
+    messages: Iterator[_Timed],
+    driver: Driver | None,
+    mobile: set[str],
+    dropped: Counter[str],
+    stamps: MutableSequence[float],
 ) -> Iterator[Sample]:
-    if driver is not None:
-        translator = Translator(driver)
+    """The sound samples. `stamps` gains the two times of each."""
+    if translator := driver and Translator(driver):
         translator.dropped = dropped
-        for message in messages:
-            yield from translator.samples(message)
-        return
-    for message in messages:
-        for sample in map(Sample.of_link, message.links):
+    for arrival, stamp, message in messages:
+        for sample in (
+            translator.samples(message) if translator else map(Sample.of_link, message.links)
+        ):
             if defect := sample.defect:
                 dropped[defect] += 1
-            else:
+            elif mobile.isdisjoint(sample[:2]):
+                if len(stamps) == 2 * MAX_LINKS:
+                    raise InputError(f"holds more than the limit of {MAX_LINKS:,} samples")
+                stamps.extend((arrival, stamp))
                 yield sample
-
-
-def _bounded(samples: Iterator[Sample], mobile: set[str]) -> Iterator[Sample]:
-    for count, sample in enumerate(s for s in samples if mobile.isdisjoint(s[:2])):
-        if count == MAX_LINKS:
-            raise InputError(f"holds more than the limit of {MAX_LINKS:,} samples")
-        yield sample

@@ -7,11 +7,15 @@ from typing import Any
 from multihop.core.arrays import Position
 from multihop.core.errors import InputError
 from multihop.core.hardware import RangeError
+from multihop.core.network import Network
+from multihop.core.track import Log
 from multihop.io.bags import read_bag
 from multihop.io.drivers import read_driver
 from multihop.io.scenarios.files import load_scenario
-from multihop.io.tables.csv_files import read_anchors, read_network, read_truth
+from multihop.io.tables.csv_files import read_anchors, read_truth
+from multihop.io.tables.logs import read_network_or_log
 from multihop.live.driver import Driver
+from multihop.live.motion import at_the_end
 from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
 from multihop.protocol.samples import LINKS_TOPIC, network_of
 from multihop.simulation.field import Field, generate
@@ -75,15 +79,18 @@ class Source:
             raise InputError("--topic, --driver and --mobile go with --bag or --live")
         else:
             loaded = self._measured() if self.scenario is None else self._generated(self.scenario)
+        loaded = replace(loaded, network=self.with_facts(loaded.network))
+        return (
+            loaded if self.truth is None else replace(loaded, truth=self._truth(self.truth, loaded))
+        )
+
+    def with_facts(self, network: Network) -> Network:
+        """A network that has been told the facts about the hardware."""
         facts: dict[str, Any] = {name: getattr(self, name) for name in _FACTS}
         if self.range_error is not None:
             facts["range_error"] = RangeError.parse(self.range_error)
         told = {name: value for name, value in facts.items() if value is not None}
-        network = replace(loaded.network, hardware=replace(loaded.network.hardware, **told))
-        loaded = replace(loaded, network=network)
-        return (
-            loaded if self.truth is None else replace(loaded, truth=self._truth(self.truth, loaded))
-        )
+        return replace(network, hardware=replace(network.hardware, **told))
 
     def _truth(self, path: str, loaded: Field) -> dict[str, Position]:
         dimensions = loaded.network.hardware.dimensions
@@ -127,5 +134,6 @@ class Source:
             raise InputError("--links is missing: the measurements between the devices")
         if self.overrides:
             raise InputError("--set changes a scenario, but the input is measured files")
-        network = read_network(self.anchors, self.links, self.columns, encoding=self.encoding)
+        read = read_network_or_log(self.anchors, self.links, self.columns, self.encoding)
+        network = at_the_end(read) if isinstance(read, Log) else read
         return Field(network, seed=1 if self.seed is None else self.seed)

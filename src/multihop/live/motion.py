@@ -2,17 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from multihop.core.arrays import Floats
+from multihop.core.network import Network
+from multihop.core.track import Log
 
 FEWEST_SAMPLES = 6
 _LEAST_CHANGES = 0.3, 8.0
 """Metres and dB by which the readings between devices at rest may drift, as when people pass."""
 _CLEAR = 6.0
 """Deviations between the highest and the lowest of the medians that chance does not reach."""
-_MOST_BLOCKS = 40
+_MOST_BLOCKS, _MOST_NAMED = 40, 8
+_LAST_READINGS, _LAST_SECONDS = 4, 0.2
+"""A device that moved is located by at least so many of its last readings and seconds."""
 
 
 def varies(values: Floats, is_signal: bool) -> bool:
@@ -46,3 +51,39 @@ def movers(links: Mapping[tuple[str, str], bool], anchors: Collection[str]) -> l
             if peer in counts:
                 counts[peer] -= varying
     return found
+
+
+def moving_devices(log: Log) -> list[str]:
+    """Those whose readings change, the busiest first."""
+    network, links, verdicts = log.network, log.network.links, {}
+    keys = np.minimum(links.source, links.target) * len(network.ids)
+    keys += np.maximum(links.source, links.target)
+    order = np.lexsort((log.times, keys))
+    _, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    for start, count in np.column_stack([starts, counts])[counts >= FEWEST_SAMPLES].tolist():
+        rows = order[start : start + count]
+        for is_signal, column in enumerate((links.range, links.rssi)):
+            values = column[rows][np.abs(column[rows]) > 0]
+            if len(values) >= FEWEST_SAMPLES and links.source[rows[0]] != links.target[rows[0]]:
+                ends = network.ids[links.source[rows[0]]], network.ids[links.target[rows[0]]]
+                verdicts[ends] = varies(values, bool(is_signal))
+                break
+    return movers(verdicts, network.anchors)
+
+
+def at_the_end(log: Log) -> Network:
+    """The network, with only the last readings of each device that moves, and a warning."""
+    network, kept = log.network, np.ones(len(log.times), dtype=bool)
+    if not (moving := moving_devices(log)):
+        return network
+    for row in (network.index[name] for name in moving):
+        own = (network.links.source == row) | (network.links.target == row)
+        times = np.sort(log.times[own])[-_LAST_READINGS:]
+        kept &= ~own | (log.times >= min(times[0], times[-1] - _LAST_SECONDS))
+    named = ", ".join(f"'{name}'" for name in moving[:_MOST_NAMED]) + ", ..." * (
+        len(moving) > _MOST_NAMED
+    )
+    warning = (
+        f"{named} moved, so only the last readings count; `multihop track` gives the whole way"
+    )
+    return replace(network, links=network.links.take(kept), warnings=(*network.warnings, warning))

@@ -5,6 +5,9 @@ import statistics
 from collections import Counter, deque
 from collections.abc import Iterable
 
+import numpy as np
+
+from multihop.live.motion import movers, varies
 from multihop.protocol.samples import Sample
 
 MAX_DEVICES = 1000
@@ -17,6 +20,11 @@ _RANGE_STEP, _RANGE_SHARE, _RSSI_STEP = 0.03, 0.01, 2.0
 """The least changes worth following: in metres, as a share of the range, and in dB."""
 _MISSED = 10
 """A link that is measured seldom lasts for at least this many of its intervals."""
+_STRETCH, _SPACING = 12, 0.2
+"""Motion is judged by stretches of this many samples, which are at least these seconds apart."""
+_LEAST_REST, _REST = 10.0, 4.0
+"""A device that moved counts again after a rest of these seconds, and of this many times as long
+as it has moved. So a sensor that was carried comes back, and a tag that pauses does not."""
 
 
 class Gauge:
@@ -73,6 +81,28 @@ class _Link:
         self.range, self.rssi = Gauge(_RANGE_STEP, _RANGE_SHARE), Gauge(_RSSI_STEP)
         self.heard_at = now
         self.interval = 0.0
+        self._recent: deque[float] = deque(maxlen=2 * _STRETCH)
+        self._recent_at, self._is_signal = -math.inf, False
+
+    def add(self, sample: Sample, now: float) -> None:
+        """Take a sample."""
+        if now > self.heard_at:
+            self.interval, self.heard_at = now - self.heard_at, now
+        self.range.add(sample.range)
+        self.rssi.add(sample.rssi)
+        if self._is_signal != (is_signal := sample.range is None and self.range.value is None):
+            self._recent.clear()
+        self._is_signal, value = is_signal, sample.rssi if is_signal else sample.range
+        if value is not None and now >= self._recent_at + _SPACING:
+            self._recent.append(value)
+            self._recent_at = now
+
+    @property
+    def keeps_changing(self) -> bool:
+        """Whether it changed in both of its last two stretches. A single leap is no motion."""
+        if len(self._recent) < 2 * _STRETCH:
+            return False
+        return all(varies(half, self._is_signal) for half in np.reshape(self._recent, (2, -1)))
 
 
 class LinkPool:
@@ -90,6 +120,12 @@ class LinkPool:
         self.dropped: Counter[str] = Counter()
         self.mobile = set(mobile)
         self.devices = set(anchors)
+        self.moved: dict[str, float] = {}
+        """Devices that were seen to move, and for how many seconds in all."""
+        self._anchors = frozenset(self.devices)
+        self._kept_out: dict[str, float] = {}
+        """Those of them whose links do not count, and until when."""
+        self._revised_at = 0.0
         self.heard_at = -math.inf
         """When the last sample of a static link came."""
         self._max_devices, self._timeout = max_devices, timeout or math.inf
@@ -111,11 +147,7 @@ class LinkPool:
         if pair not in self._links:
             self._links[pair], self._changed = _Link(self._running), True
             self.devices.update(pair)
-        link = self._links[pair]
-        if self._running > link.heard_at:
-            link.interval, link.heard_at = self._running - link.heard_at, self._running
-        link.range.add(sample.range)
-        link.rssi.add(sample.rssi)
+        self._links[pair].add(sample, self._running)
         self.accepted += 1
 
     def set_mobile(self, name: str) -> None:
@@ -126,16 +158,30 @@ class LinkPool:
     def revise(self) -> list[Sample] | None:
         """Every link with its pooled values, or None if none has changed since the last call."""
         changed, self._changed = self._changed, False
+        stirred: set[str] = set()
         for pair, link in list(self._links.items()):
             patience = max(self._timeout, _MISSED * link.interval)
             if self._running > link.heard_at + patience or not self.mobile.isdisjoint(pair):
                 del self._links[pair]
                 changed = True
-            else:
-                changed |= link.range.revise() | link.rssi.revise()
-        if not changed:
+            elif link.range.revise() | link.rssi.revise():
+                changed |= self._kept_out.keys().isdisjoint(pair)
+                stirred.update(pair)
+        if not (self._notice_motion(stirred - self._anchors) or changed):
             return None
-        return [Sample(*pair, k.range.value, k.rssi.value) for pair, k in self._links.items()]
+        links = (each for each in self._links.items() if self._kept_out.keys().isdisjoint(each[0]))
+        return [Sample(*pair, link.range.value, link.rssi.value) for pair, link in links]
+
+    def _notice_motion(self, stirred: set[str]) -> bool:
+        """Keep devices out while they move and for a while after. Says whether that set changed."""
+        before, now = set(self._kept_out), self._running
+        passed, self._revised_at = now - self._revised_at, now
+        links = {p: k.keeps_changing for p, k in self._links.items() if not stirred.isdisjoint(p)}
+        for name in movers(links, {end for pair in links for end in pair} - stirred):
+            self.moved[name] = self.moved.get(name, 0.0) + passed
+            self._kept_out[name] = now + max(_LEAST_REST, _REST * self.moved[name])
+        self._kept_out = {name: until for name, until in self._kept_out.items() if until > now}
+        return before != self._kept_out.keys()
 
     def _overflow(self, pair: tuple[str, str]) -> str | None:
         new = sum(name not in self.devices for name in pair)

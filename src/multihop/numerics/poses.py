@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from multihop.core.arrays import Floats
 
@@ -13,6 +14,11 @@ UNKNOWN_HEADING_VARIANCE = math.pi**2 / 3
 def wrap(angle: float) -> float:
     """The same direction, between -π and π."""
     return math.remainder(angle, math.tau)
+
+
+def yaw_of(q: Any) -> float:
+    """That of a quaternion with x, y, z and w, of any length."""
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
 
 
 @dataclass(frozen=True)

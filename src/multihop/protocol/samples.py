@@ -14,6 +14,7 @@ LINKS_TOPIC = "/links"
 LINKS_TYPE = "multihop_localization/msg/Links"
 POOLED_TOPIC = "/field/links"
 MOBILE_TOPIC = "/field/mobile"
+TAGS_TOPIC = "/field/tags"
 _STRONGEST = 200.0
 
 

@@ -9,6 +9,7 @@ HOST_STATUS = "/field/hosts"
 FIELD_STATUS = "/field/status"
 BIASES = "/field/biases"
 MARKERS = "/field/markers"
+TRAILS = "/field/trails"
 DIAGNOSTICS = "/diagnostics"
 
 _PLAIN = re.compile(r"[A-Za-z0-9_]+")
@@ -28,6 +29,11 @@ def device_namespace(name: str) -> str:
     if len(escaped) > _LONGEST:
         escaped = f"{escaped[:64]}__h{hashlib.sha256(name.encode()).hexdigest()[:32]}"
     return f"/sensor_{escaped}"
+
+
+def tag_namespace(name: str) -> str:
+    """That of a tag's pose."""
+    return f"/tag_{device_namespace(name).removeprefix('/sensor_')}"
 
 
 def numbered(name: str, index: int, count: int) -> str:

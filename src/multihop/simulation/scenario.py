@@ -105,6 +105,19 @@ class Ranging:
 
 
 @dataclass(frozen=True)
+class TagPlan:
+    """Tags without odometry, which move among the devices and are no part of their field."""
+
+    count: int = parameter(1, "How many there are", 1, 1000)
+    speed: float = parameter(1.0, "Metres a second", 0.001, 50)
+    rate: float = parameter(10.0, "How often a second each ranges to all in reach", 0.01, 200)
+    in_turn: bool = parameter(False, "Range to one of them each time instead")
+    outliers: float = parameter(0.0, "The share of the ranges that are wild", 0, 1)
+    height: float = parameter(0.0, "Their z, unless it is estimated", -1e6, 1e6)
+    duration: float = parameter(60.0, "The seconds of a log, or of a run with --once", 0.1, 86_400)
+
+
+@dataclass(frozen=True)
 class Event:
     """Something that happens to a running field."""
 
@@ -143,3 +156,4 @@ class Scenario:
     """What could not be read from a world or a map."""
     dimensions: int = 2
     """How many coordinates are to be estimated."""
+    tags: TagPlan | None = None

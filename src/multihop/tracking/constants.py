@@ -28,8 +28,8 @@ PERSISTENCE = 0.7
 """The chance that a blocked path is still blocked at its next reading."""
 BEND = 5.0
 """The error of linearizing counts this many times, since it is the same for successive readings."""
-BELOW_ANCHORS = 1.0
-"""Metres that a tag of unknown height is expected below its anchors, give or take as much."""
+BELOW_ANCHORS = 1.5
+"""Metres that a tag of unknown height is expected below its anchors."""
 
 # References.
 
@@ -87,7 +87,7 @@ MIRRORED = 30.0
 
 AGILITIES = np.array([0.0, 0.03, 0.7, 15.0])
 """In m²/s³, the random acceleration of each mode: at rest, a cart, a person and a drone."""
-CLIMBS = np.array([0.0, 0.03, 0.03, 1.0])
+CLIMBS = np.array([0.0, 0.02, 0.02, 1.0])
 """The share of it that is vertical."""
 MODE_CHANCES = np.array([0.3, 0.3, 0.3, 0.1])
 """The chance of each mode when it is decided anew."""
@@ -102,6 +102,8 @@ VAGUE, HINT_DOUBT = 0.15, 9.0
 position. That counts with this many times its variance, since the readings then count again."""
 AMONG_SECONDS = 5.0
 """A tag that has only signals is expected among its references, anew after these seconds."""
+HELD = 1e3
+"""A law is kept as it is by a prior that is this many times as precise as its own."""
 DISTINCT = 16.0
 """The chi-square of the readings by which a mirror image differs if it is ruled out."""
 

@@ -19,6 +19,7 @@ from multihop.estimation.noise import Spread, Tails, fit_noise
 from multihop.estimation.readings import RangeLaw, SignalLaw
 from multihop.estimation.state import Law
 from multihop.tracking import constants as tuned
+from multihop.tracking.references import TagHeight
 from multihop.tracking.settings import Tuning
 
 LAWS = Law.RSSI_SLOPE + 1
@@ -40,7 +41,9 @@ class Expected(NamedTuple):
 class Quantity:
     """Ranges or signals: their law, and the sizes of their noise, biases and echoes."""
 
-    def __init__(self, is_signal: bool, tuning: Tuning) -> None:
+    def __init__(self, is_signal: bool, tuning: Tuning, level: float = 0.0) -> None:
+        """`level` is that of a `TagHeight`."""
+        self._level = level
         self.is_signal, self.count = is_signal, 0
         self.scale_law = Law.RSSI_LEVEL if is_signal else Law.STRETCH
         """The law that moves all distances by one factor."""
@@ -78,15 +81,16 @@ class Quantity:
         """
         squares = (offsets * offsets).sum(axis=-1) + 1e-12
         if heights is not None:
-            rises = np.nan_to_num(heights - laws[Law.HEIGHT])
-            squares = squares + rises**2
+            raised, square = np.isfinite(heights), laws[Law.HEIGHT]
+            tops, depth = np.nan_to_num(heights - self._level), np.sqrt(np.maximum(square, 0))
+            squares = np.maximum(squares + raised * (tops * (tops + 2 * depth) + square), 1e-4)
         if blurs is not None:
             squares = squares + (blurs**2 / (blurs + squares) if self.is_signal else blurs)
         distances = np.sqrt(squares)
         found = self._law.predict(distances, 0.0, laws)
         slopes = found.by_distance / distances
         if heights is not None:
-            found.by_law[Law.HEIGHT] = -slopes * rises
+            found.by_law[Law.HEIGHT] = raised * slopes * (1 + tops / np.maximum(depth, 0.5)) / 2
         by_offset = slopes[..., None] * offsets
         return Expected(found.values, distances, found.by_distance, by_offset, found.by_law)
 
@@ -172,12 +176,12 @@ class Quantity:
         return max(math.sqrt(variance), tuned.LEAST_SHARE * self.spread.deviation)
 
 
-def law_priors(tuning: Tuning, height: tuple[float, float]) -> tuple[Floats, Floats]:
-    """The mean and the deviation of each law, with those of the tags' height in 2D."""
+def law_priors(tuning: Tuning, height: TagHeight) -> tuple[Floats, Floats]:
+    """The mean and the deviation of each law."""
     slope = 10 * tuning.rssi_exponent / math.log(10)
     priors = np.zeros((LAWS, 2))
     priors[Law.STRETCH, 1], priors[Law.OFFSET, 1] = tuned.STRETCH_DOUBT, tuned.OFFSET_DOUBT
-    priors[Law.HEIGHT] = height
+    priors[Law.HEIGHT] = height[1:]
     priors[Law.RSSI_LEVEL] = slope * math.log(tuned.PIVOT) - tuning.rssi_power, tuned.LEVEL_DOUBT
     priors[Law.RSSI_SLOPE] = slope, SLOPE_DOUBT * slope
     return priors[:, 0], priors[:, 1]

@@ -1,7 +1,7 @@
 """The devices that a tag navigates by, and its readings of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -35,7 +35,8 @@ class Reference:
         if estimate.status not in (Status.ANCHOR, Status.LOCATED) or len(position) < dimensions:
             return None
         xx, xy, yy = estimate.covariance or (0.0, 0.0, 0.0)
-        xz, yz, zz = estimate.z_covariance or (0.0, 0.0, 0.0)
+        # A message has only the radius to tell how unsure a z is.
+        xz, yz, zz = estimate.z_covariance or (0.0, 0.0, ((estimate.radius or 0.0) / 2) ** 2)
         covariance = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])[:dimensions, :dimensions]
         if not (np.abs(np.append(covariance, position)) <= MAX_DISTANCE).all():
             return None
@@ -59,12 +60,22 @@ class Reference:
         return math.dist(self.position, other.position) < mine / 2 and 0.7 < mine / theirs < 1.4
 
 
-def tag_height(anchors: Mapping[str, Position], hardware: Hardware) -> tuple[float, float]:
-    """In 2D, the tags' z and its deviation: as given, or else expected below the anchors'."""
-    heights = [position[2] for position in anchors.values() if len(position) == 3]
-    if hardware.height is not None or not heights:
-        return hardware.height or 0.0, 0.0
-    return sum(heights) / len(heights) - BELOW_ANCHORS, BELOW_ANCHORS
+class TagHeight(NamedTuple):
+    """In 2D, the tags lie below a level by a depth, whose square is a law that may be learnt.
+
+    Unlike the depth itself, that is linear in a squared range.
+    """
+
+    level: float = 0.0
+    square: float = 0.0
+    deviation: float = 0.0
+
+    @classmethod
+    def of(cls, heights: Collection[float], hardware: Hardware) -> "TagHeight":
+        """As given, or else expected below the anchors' z."""
+        if hardware.height is not None or not heights or hardware.dimensions == 3:
+            return cls(hardware.height or 0.0)
+        return cls(sum(heights) / len(heights), BELOW_ANCHORS**2, 1.5 * BELOW_ANCHORS**2)
 
 
 class Reading(NamedTuple):

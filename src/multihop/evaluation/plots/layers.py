@@ -61,6 +61,12 @@ class Layer:
         return np.stack([rims[:, :, :-1], rims[:, :, 1:]], axis=3).reshape(-1, 2, len(axes))
 
 
+def track_colour(number: int) -> Colour:
+    """That of the tag which came after this many others."""
+    hues = (_RED, _BLUE, _PURPLE, _ORANGE, _GREEN, (0.337, 0.706, 0.914))
+    return (*hues[number % len(hues)], 1.0)
+
+
 def is_spatial(field: Field, solution: Solution | None) -> bool:
     """Whether the picture has a third dimension."""
     if solution is None:

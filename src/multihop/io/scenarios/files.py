@@ -24,10 +24,27 @@ from multihop.simulation.scenario import (
     Ranging,
     Region,
     Scenario,
+    TagPlan,
 )
 
-_SECTIONS = ("area", "anchors", "deployment", "radio", "ranging", "events", "robot", "parameters")
-_SHORT_FORMS = {"area": "shape", "anchors": "count", "ranging": "noise", "deployment": "layout"}
+_SECTIONS = (
+    "area",
+    "anchors",
+    "deployment",
+    "radio",
+    "ranging",
+    "events",
+    "robot",
+    "tags",
+    "parameters",
+)
+_SHORT_FORMS = {
+    "area": "shape",
+    "anchors": "count",
+    "ranging": "noise",
+    "deployment": "layout",
+    "tags": "count",
+}
 _AREA_KEYS = {
     "shape": ("shape", "size"),
     "polygon": ("polygon", "holes"),
@@ -160,7 +177,10 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
         seed=plain.seed,
         warnings=ground.warnings,
         dimensions=plain.dimensions,
+        tags=_tags(data["tags"]) if "tags" in data else None,
     )
+    if scenario.tags and (scenario.ranging is None or scenario.ranging.noise == "prr"):
+        raise InputError("tags: they need a 'ranging' that gives ranges or RSSI")
     heights = scenario.deployment.has_heights or any(len(p) == 3 for p in anchors.positions)
     if plain.dimensions == 3 and not heights:
         raise InputError("'dimensions: 3' needs heights, as in deployment: {highest: 3}")
@@ -222,6 +242,11 @@ def _ranging(value: object) -> Ranging | None:
         if getattr(ranging, key) != getattr(Ranging, key):
             raise InputError(f"ranging: '{key}' does not apply to 'noise: {ranging.noise}'")
     return ranging
+
+
+def _tags(value: object) -> TagPlan:
+    section = value if isinstance(value, dict) else {"count": value}
+    return configure(TagPlan, as_section(section, "tags"), "tags")
 
 
 def _deployment(value: object) -> Deployment:

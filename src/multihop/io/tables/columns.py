@@ -1,5 +1,6 @@
 """What the names in a table's header mean: synonyms, units, and the user's own names."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -24,6 +25,8 @@ _LENGTHS = _units(
         "yd yard yards": 0.9144,
     }
 )
+_TIMES = _units({"s sec secs seconds": 1.0, "ms millis": 0.001, "us μs": 1e-6, "ns": 1e-9})
+_ANGLES = _units({"rad radians": 1.0, "deg degrees": math.pi / 180})
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ MEANINGS = {
     "rssi": Meaning("rss signalstrength rxpower", "signal dbm", _units({"dbm db": 1.0})),
     "range_bias": Meaning("rangebias", "", _LENGTHS),
     "rssi_bias": Meaning("rssibias", "", _units({"db dbm": 1.0})),
+    "time": Meaning("timestamp stamp seconds secs datetime elapsed", "t ts sec", _TIMES),
+    "yaw": Meaning("theta", "heading psi angle", _ANGLES),
     "prr": Meaning("pdr receptionratio deliveryratio", "", _units({"% pct percent": 0.01})),
 }
 

@@ -42,8 +42,21 @@ def read_network(
     `columns` gives the files' own names for ours, as in `{"target": "peer"}`. `encoding` is the
     code page of files that are not Unicode. What was tolerated is in the network's `warnings`.
     """
+    return read_links(anchors, links, columns, encoding)[0]
+
+
+def read_links(
+    anchors: str | Path,
+    links: str | Path,
+    columns: Titles,
+    encoding: str | None,
+    also: Sequence[str] = (),
+    maybe: Sequence[str] = (),
+) -> tuple[Network, Table]:
+    """The network, and its links' table with further columns that it must `also` or may have."""
     positions, hardware, warnings = _read_positions(anchors, columns, encoding)
-    table = read_table(links, ("source", "target"), _VALUES, MAX_LINKS, columns, encoding)
+    required, optional = ("source", "target", *also), (*_VALUES, *maybe)
+    table = read_table(links, required, optional, MAX_LINKS, columns, encoding)
     if unmet := _unmet_choices(table, columns, ("source", "target", *_VALUES)):
         raise InputError(unmet[0])
     if not table.lines:
@@ -58,7 +71,7 @@ def read_network(
     warnings += [*table.warnings, *_unread_measurements(table)]
     warnings += _counted(table, source == target, "link a device to itself, and are ignored")
     values = [_measurements(table, name, warnings) for name in _VALUES]
-    return Network(ids, positions, Links(source, target, *values), hardware, tuple(warnings))
+    return Network(ids, positions, Links(source, target, *values), hardware, tuple(warnings)), table
 
 
 def read_anchors(
@@ -200,7 +213,11 @@ def write_positions(solution: Solution, target: str | Path | TextIO) -> None:
         {"id": escape(e.id), "status": e.status, "note": escape(notes[e.id]), **_numbers(e, places)}
         for e in estimates
     )
-    text = _csv(header, ([row.get(name, "") for name in header] for row in rows))
+    write_to(target, as_csv(header, ([row.get(name, "") for name in header] for row in rows)))
+
+
+def write_to(target: str | Path | TextIO, text: str) -> None:
+    """Write to a stream, or atomically to a file."""
     if isinstance(target, str | Path):
         write_text(target, text)
         return
@@ -230,7 +247,7 @@ def _numbers(estimate: Estimate, places: int) -> dict[str, str]:
                 step = Decimal(10) ** -places
                 radius = float(Decimal(repr(radius)).quantize(step, ROUND_CEILING))
         cells |= dict(zip("xyz", position, strict=False), radius=radius)
-    return {name: _exact(value) for name, value in cells.items()}
+    return {name: exact(value) for name, value in cells.items()}
 
 
 def _notes(solution: Solution) -> dict[str, str]:
@@ -250,19 +267,24 @@ def _notes(solution: Solution) -> dict[str, str]:
 
 def write_field(field: Field, folder: str | Path) -> None:
     """Write anchors.csv, links.csv and, if the truth is known, nodes.csv, with every digit."""
-    network, links = field.network, field.network.links
-    ids = np.array([escape(name) for name in network.ids], dtype=object)
-    columns = {"source": ids[links.source].tolist(), "target": ids[links.target].tolist()}
-    for name in _VALUES:
-        if np.isfinite(values := getattr(links, name)).any():
-            columns[name] = [_exact(value) for value in values.tolist()]
+    network, columns = field.network, links_columns(field.network)
     texts = (
         None if field.truth is None else _positions_csv(field.truth, Hardware()),
         _positions_csv(network.anchors, network.hardware),
-        _csv(tuple(columns), zip(*columns.values(), strict=True)),
+        as_csv(tuple(columns), zip(*columns.values(), strict=True)),
     )
     root = make_folder(folder)
     write_files({root / n: t.encode() for n, t in zip(FIELD_FILES, texts, strict=True) if t})
+
+
+def links_columns(network: Network) -> dict[str, list[str]]:
+    """The cells of the links' ends, and of the values that any has."""
+    ids, links = np.array([escape(name) for name in network.ids], dtype=object), network.links
+    columns = {"source": ids[links.source].tolist(), "target": ids[links.target].tolist()}
+    for name in _VALUES:
+        if np.isfinite(values := getattr(links, name)).any():
+            columns[name] = [exact(value) for value in values.tolist()]
+    return columns
 
 
 def _positions_csv(positions: Mapping[str, Sequence[float]], hardware: Hardware) -> str:
@@ -272,12 +294,12 @@ def _positions_csv(positions: Mapping[str, Sequence[float]], hardware: Hardware)
             rows.setdefault(name, {})[column] = bias
     columns = ["x", "y", *(k for k in ("z", *_BIASES) if any(k in row for row in rows.values()))]
     cells = (
-        [escape(n), *(_exact(row.get(k, math.nan)) for k in columns)] for n, row in rows.items()
+        [escape(n), *(exact(row.get(k, math.nan)) for k in columns)] for n, row in rows.items()
     )
-    return _csv(("id", *columns), cells)
+    return as_csv(("id", *columns), cells)
 
 
-def _exact(value: float) -> str:
+def exact(value: float) -> str:
     """The shortest digits that read back as this number, with no exponent."""
     if math.isnan(value):
         return ""
@@ -285,7 +307,8 @@ def _exact(value: float) -> str:
     return np.format_float_positional(value, trim="-") if "e" in text else text.removesuffix(".0")
 
 
-def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """The text of a table."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)

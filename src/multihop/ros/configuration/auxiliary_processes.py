@@ -1,4 +1,4 @@
-"""The processes that run beside a field's hosts: a robot's, and an adapter. Imports no ROS."""
+"""The processes beside a field's hosts: a robot's, the tags' and an adapter. Imports no ROS."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -22,21 +22,23 @@ def auxiliary_processes(
     source: Source, field: Field, ros_arguments: Sequence[str]
 ) -> dict[str, tuple[str, Mapping[str, Any]]]:
     """The entry and the options of each by name, or InputError."""
-    if source.live:
-        topic_name(source.links_topic, "--topic")
-        if (driver := source.read_driver()) is None:
-            return {}
+    found: dict[str, tuple[str, Mapping[str, Any]]] = {}
+    if source.live or (field.scenario and field.scenario.tags):
+        topic = source.links_topic if source.live else LINKS_TOPIC.lstrip("/")
+        topic_name(topic, "--topic")
+        heights = {name: at[2] for name, at in field.network.anchors.items() if len(at) == 3}
+        options = {"topic": topic, "heights": heights, "hardware": asdict(field.network.hardware)}
+        found["tracker"] = ("multihop.ros.nodes.tags.tracker:run", options)
+    if source.live and (driver := source.read_driver()):
         label = source.driver_file or "--driver"
         values = adapter_values(asdict(driver), None, label, ros_arguments)
-        return {"adapter": (ADAPTER_ENTRY, {"values": values})}
-    if (mission := read_mission(field)) is None:
-        return {}
-    values = simulated_robot_values(field, mission, ros_arguments)
-    simulator = {"source": asdict(source), "values": values}
-    return {
-        "robot_simulator": ("multihop.ros.nodes.robot.simulator:run", simulator),
-        "robot_localizer": (ROBOT_ENTRY, {"values": values}),
-    }
+        found["adapter"] = (ADAPTER_ENTRY, {"values": values})
+    if mission := read_mission(field):
+        values = simulated_robot_values(field, mission, ros_arguments)
+        simulator = {"source": asdict(source), "values": values}
+        found["robot_simulator"] = ("multihop.ros.nodes.robot.simulator:run", simulator)
+        found["robot_localizer"] = (ROBOT_ENTRY, {"values": values})
+    return found
 
 
 def simulated_robot_values(

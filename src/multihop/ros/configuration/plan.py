@@ -143,7 +143,7 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
         hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
     others = auxiliary_processes(job.source, loaded, job.ros_arguments)
     if others and job.once and part.count > 1:
-        raise InputError("a field with a robot cannot run both in parts and once")
+        raise InputError("a field with a robot or tags cannot run both in parts and once")
     job = replace(job, hosts=hosts, token=secrets.token_hex(4) if part.count == 1 else "")
     options, shared = {"job": asdict(job)}, (job.use_sim_time, job.ros_arguments)
     monitor = Process("monitor", "multihop.ros.hosting.monitor_process:run", options, *shared)

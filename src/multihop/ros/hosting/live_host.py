@@ -14,7 +14,7 @@ from multihop.core.errors import InputError
 from multihop.io.sources import Source
 from multihop.live.medium import LiveMedium, patient
 from multihop.live.pool import LinkPool
-from multihop.protocol.samples import MOBILE_TOPIC, POOLED_TOPIC, Sample
+from multihop.protocol.samples import MOBILE_TOPIC, POOLED_TOPIC, TAGS_TOPIC, Sample
 from multihop.protocol.timing import TICK
 from multihop.ros import names
 from multihop.ros.configuration.plan import Job
@@ -44,7 +44,9 @@ class Feed:
         anchors = medium.field.network.anchors
         self._pool = LinkPool(anchors, source.mobile, source.max_devices, source.link_timeout)
         self._now = self._changed_at = 0.0
-        self._problem = ""
+        self._revised_at, self._problem, self._given = 0, "", source.mobile
+        self._tracked: set[str] = set()
+        self._tags = node.create_publisher(String, in_field(node, TAGS_TOPIC), LATCHED)
         self._pooled = node.create_publisher(msg.Links, in_field(node, POOLED_TOPIC), LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
         node.create_subscription(String, in_field(node, MOBILE_TOPIC), self._on_mobile, _TAGS)
@@ -55,16 +57,21 @@ class Feed:
         self._pool.set_mobile(message.data)
 
     def _on_links(self, message: msg.Links) -> None:
+        since = (self._node.get_clock().now().nanoseconds - self._revised_at) * 1e-9
+        now = self._now + min(max(since, 0.0), INTERVAL)
         for link in message.links:
-            self._pool.add(Sample.of_link(link), self._now)
+            self._pool.add(Sample.of_link(link), now)
 
     def _revise(self) -> None:
-        self._now += INTERVAL
+        self._now, self._revised_at = self._now + INTERVAL, self._node.get_clock().now().nanoseconds
         stamp = self._node.get_clock().now().to_msg()
         if (links := self._pool.revise()) is not None:
             self._changed_at = self._now
             self._medium.offer(links)
             self._pooled.publish(links_message(links, stamp))
+        if (tags := {*self._given, *self._pool.moved}) != self._tracked:
+            self._tags.publish(String(data="\n".join(sorted(tags))))
+            self._tracked = tags
         expecting = self._now < self._changed_at + _CALM
         if self._medium.expecting and not expecting:
             self._check()
@@ -78,7 +85,7 @@ class Feed:
             problem = "; ".join(check_network(network))
         except InputError as error:
             problem = str(error) if len(network.links) else f"no links yet on {self._topic}"
-        if problem and problem != self._problem:
+        if problem and problem != self._problem and (len(network.links) or not self._tracked):
             self._node.get_logger().warning(problem)
         self._problem = problem
 
@@ -89,12 +96,19 @@ class Feed:
             "devices": len(pool.devices),
             "links": len(self._medium.field.network.pairs),
             "mobile": sorted(pool.mobile),
+            "moved": sorted(pool.moved),
             **drops,
         }
         problem = self._problem
         if self._now > pool.heard_at + _SILENCE:
             cause = "has no static links" if self._listener.publishers else "has no publisher"
             problem = f"{self._topic} {cause}"
+        if (
+            self._tracked
+            and self._listener.publishers
+            and not len(self._medium.field.network.links)
+        ):
+            problem = ""  # Anchors and tags alone make a whole site.
         level = diagnostics.WARN if problem or drops["dropped"] else diagnostics.OK
         text = problem or f"{pool.accepted} samples, {drops['dropped']} dropped"
         return diagnostics.status("links", level, text, values)

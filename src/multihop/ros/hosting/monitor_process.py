@@ -18,6 +18,7 @@ from multihop.ros.hosting.live_host import mirror
 from multihop.ros.hosting.supervisor import Supervisor
 from multihop.ros.nodes.monitor import CLASH, Monitor
 from multihop.ros.nodes.robot.scorer import Scorer
+from multihop.ros.nodes.tags.simulator import TagSimulator
 from multihop.ros.runtime.context import Runtime
 from multihop.simulation.medium import Medium
 from multihop.simulation.stepper import TIME_LIMIT
@@ -95,6 +96,8 @@ def run_monitor(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = No
     mission = read_mission(plan.field)
     values = simulated_robot_values(plan.field, mission, job.ros_arguments) if mission else {}
     scorer = Scorer(runtime, mission, values) if mission else None
+    has_tags = plan.field.scenario is not None and plan.field.scenario.tags is not None
+    tags = TagSimulator(runtime, medium) if has_tags else None
     field_done = False
     if job.plot is not None:  # Now, while the hosts start, since at the end there is no time.
         importlib.import_module("multihop.evaluation.plots.fields")
@@ -104,7 +107,7 @@ def run_monitor(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = No
         if supervisor is not None:
             supervisor.restart_dead()
         field_done = field_done or reporter.poll()
-        return field_done and (scorer is None or scorer.done)
+        return field_done and all(each.done for each in (scorer, tags) if each)
 
     runtime.shutdown.grace = GRACE
     runtime.spin(done)
@@ -113,6 +116,8 @@ def run_monitor(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = No
     reporter.finish()
     if scorer is not None:
         _say(f"robot: {scorer.card.summary}")
+    if tags is not None:
+        _say(f"tags: {tags.summary}")
     if job.once and monitor.settled and not job.token:
         monitor.say_farewell()
 

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -70,6 +70,19 @@ def pose_message(
     if z_covariance is not None:
         xz, yz, zz = z_covariance
         out.pose.covariance[[2, 12, 8, 13, 14]] = (xz, xz, yz, yz, zz + LEAST_VARIANCE)
+    return out
+
+
+def position_message(
+    position: Sequence[float], covariance: Sequence[Sequence[float]], stamp: Time
+) -> PoseWithCovarianceStamped:
+    """Likewise for a tag, in two or three dimensions."""
+    out, size = PoseWithCovarianceStamped(), len(position)
+    out.header.stamp, out.header.frame_id = stamp, MAP_FRAME
+    at = out.pose.pose.position
+    at.x, at.y, at.z = position[0], position[1], sum(position[2:], 0.0)
+    out.pose.covariance.reshape(6, 6)[:size, :size] = covariance
+    out.pose.covariance[35] = UNKNOWN_YAW_VARIANCE
     return out
 
 

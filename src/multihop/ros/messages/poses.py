@@ -9,7 +9,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from tf2_msgs.msg import TFMessage
 
-from multihop.numerics.poses import Belief, Pose
+from multihop.numerics.poses import Belief, Pose, yaw_of
 from multihop.ros.messages.flat import MalformedError
 from multihop.tracking.robot.pose_history import MEMORY
 
@@ -40,8 +40,7 @@ def pose_in(message: Any) -> Any:
 
 def read_pose(pose: Any) -> Pose:
     """The planar part of a geometry_msgs/Pose, or MalformedError."""
-    x, y, q = pose.position.x, pose.position.y, pose.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    x, y, yaw = pose.position.x, pose.position.y, yaw_of(pose.orientation)
     if not all(abs(value) <= FARTHEST for value in (x, y, yaw)):
         raise MalformedError("pose is not finite")
     return Pose(complex(x, y), yaw)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from multihop.core.arrays import Position
 from multihop.numerics.poses import Pose
 from multihop.protocol.samples import Sample, measured
 from multihop.simulation.field import Field
@@ -69,18 +70,28 @@ class Tag:
 
     def measure(self, pose: Pose, time: float) -> list[Sample]:
         """One range to each running sensor in reach, `time` seconds into the drive."""
-        mission, medium, rng = self._mission, self._medium, self._rng
+        mission = self._mission
         if 0 < mission.outage_at <= time < mission.outage_at + mission.outage_length:
             return []
-        tag, field = pose.place(mission.tag), medium.field
-        links = field.links_from((tag.real, tag.imag), rng)
-        links = links.take(rng.random(len(links)) >= medium.delivery.loss)
-        wild = (rng.random(len(links)) < mission.outliers) & np.isfinite(links.range)
-        anything = rng.uniform(0, 2 * (field.radio_range or 1.0), len(links))
-        peers = (field.network.ids[row] for row in links.target)
-        ranges = np.where(wild, anything, links.range).tolist()
-        return [
-            Sample(self._name, peer, measured(length), measured(rssi))
-            for peer, length, rssi in zip(peers, ranges, links.rssi.tolist(), strict=True)
-            if peer not in medium.stopped
-        ]
+        tag = pose.place(mission.tag)
+        return measure_from(
+            self._medium, self._name, (tag.real, tag.imag), mission.outliers, self._rng
+        )
+
+
+def measure_from(
+    medium: Medium, name: str, point: Position, outliers: float, rng: np.random.Generator
+) -> list[Sample]:
+    """A visitor's reading of each running sensor in reach. A share of the ranges is wild."""
+    field = medium.field
+    links = field.links_from(point, rng)
+    links = links.take(rng.random(len(links)) >= medium.delivery.loss)
+    wild = (rng.random(len(links)) < outliers) & np.isfinite(links.range)
+    anything = rng.uniform(0, 2 * (field.radio_range or 1.0), len(links))
+    peers = (field.network.ids[row] for row in links.target)
+    ranges = np.where(wild, anything, links.range).tolist()
+    return [
+        Sample(name, peer, measured(length), measured(rssi))
+        for peer, length, rssi in zip(peers, ranges, links.rssi.tolist(), strict=True)
+        if peer not in medium.stopped
+    ]

@@ -85,7 +85,9 @@ class Search:
             errors += (self._doubts[Law.RSSI_SLOPE] * np.log(lengths / np.median(lengths))) ** 2
         else:
             errors += (self._doubts[Law.OFFSET] * (1 - lengths / lengths.mean())) ** 2
-            errors += np.isfinite(self._heights) * self._doubts[Law.HEIGHT] ** 4 / (lengths**2 + 1)
+            errors += (
+                np.isfinite(self._heights) * (self._doubts[Law.HEIGHT] / (2 * lengths + 1)) ** 2
+            )
         self._deviations = np.sqrt(errors + slopes**2 * blurs)
         self._scale_doubt = max(float(self._doubts[quantity.scale_law]), 1e-6)
         if not quantity.is_signal:

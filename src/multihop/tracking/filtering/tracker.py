@@ -12,7 +12,7 @@ from multihop.tracking.filtering.measurement import Batch, Entry, Misfits, measu
 from multihop.tracking.filtering.search import Search, Sighting
 from multihop.tracking.filtering.slots import Slots
 from multihop.tracking.radio_model import Quantity, law_priors
-from multihop.tracking.references import Reading, Reference
+from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import Health
 
@@ -30,11 +30,13 @@ class Tracker:
         most_slots: int,
         references: Mapping[str, Reference],
         tuning: Tuning,
-        height: tuple[float, float],
+        height: TagHeight,
     ) -> None:
-        """In 2D, `height` is that of the tags and its deviation."""
         self.gaussians, self.references, self._height = gaussians, references, height
-        self.quantities = Quantity(False, tuning), Quantity(True, tuning)
+        self.quantities = (
+            Quantity(False, tuning, height.level),
+            Quantity(True, tuning, height.level),
+        )
         self.slots = Slots(gaussians, self.quantities, most_slots)
         self.health: list[Health] = []
         self.used = self.rejected = self.recoveries = 0
@@ -120,7 +122,10 @@ class Tracker:
         # Wide enough to hold the error that all these references share, and to be forgotten soon.
         shared = search.shared_variance * np.eye(len(sighting.position))
         self.start(row, sighting.position, 4 * (sighting.covariance + shared))
-        self.gaussians.mean[row, :, self.gaussians.laws] = sighting.laws
+        if (
+            search.quantity.is_signal
+        ):  # Their level may be too far off to linearize about the prior.
+            self.gaussians.mean[row, :, self.gaussians.laws] = sighting.laws
         health.used_at = health.recent[-1].time
         return True
 
@@ -151,7 +156,8 @@ class Tracker:
         for quantity, own in zip(self.quantities, entries, strict=True):
             if own:
                 rows, batch = np.array(list(own)), Batch.of(list(own.values()))
-                misfits = measure(part := self.gaussians.take(rows), quantity, batch)
+                part = self.gaussians.take(rows)
+                misfits = measure(part, quantity, batch)
                 self.gaussians.put(rows, part)
                 now = max(now, self._judge(quantity, own, misfits))
                 likelihoods += misfits.likelihoods[batch.present].tolist()

@@ -26,6 +26,8 @@ class Replayed:
     track: Track
     velocities: Floats | None = None
     images: Floats | None = None
+    flat: bool = False
+    """Whether it ended under references in one plane."""
 
 
 def epochs(times: Floats) -> Ints:
@@ -55,7 +57,8 @@ def replay_tags(
     tracks = {}
     for name in readings:
         if len(rows := np.flatnonzero(owners == tracker.rows.get(name))):
-            when, where, covariances, *rest = (column[rows] for column in columns)
+            when, where, covariances, velocities, images = (column[rows] for column in columns)
+            rest = velocities, images, bool(tracker.unsure_depths[tracker.rows[name]])
             tracks[name] = Replayed(Track(when, where, covariances, tuple(statuses[rows])), *rest)
     return tracks
 

@@ -9,23 +9,6 @@ from multihop.algorithms.joint.report import solve
 from multihop.core.arrays import Bools, Ints
 from multihop.core.estimate import Solution, anchor_estimate
 from multihop.core.track import Log
-from multihop.live.motion import FEWEST_SAMPLES, movers, varies
-
-
-def moving_devices(log: Log) -> list[str]:
-    """Those whose readings change, the busiest first."""
-    network, links, verdicts = log.network, log.network.links, {}
-    keys = np.minimum(links.source, links.target) * len(network.ids)
-    keys += np.maximum(links.source, links.target)
-    order = np.lexsort((log.times, keys))
-    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        for is_signal, column in enumerate((links.range, links.rssi)):
-            values = column[rows][np.isfinite(column[rows])]
-            if len(values) >= FEWEST_SAMPLES and links.source[rows[0]] != links.target[rows[0]]:
-                ends = network.ids[links.source[rows[0]]], network.ids[links.target[rows[0]]]
-                verdicts[ends] = varies(values, bool(is_signal))
-                break
-    return movers(verdicts, network.anchors)
 
 
 def tag_rows(log: Log, moving: Collection[str]) -> Bools:

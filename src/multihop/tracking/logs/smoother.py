@@ -68,14 +68,15 @@ class Smoother:
         )
         self._unknowns = np.append(states.ravel(), np.zeros(ends[-1] - states.size))
 
-    def solve(self) -> Smoothed:
-        """Descend and learn by turns."""
+    def solve(self, flat: bool) -> Smoothed:
+        """Descend and learn by turns. A `flat` track keeps the laws, and allows for their doubt."""
         for turn in range(_ROUNDS):
             readings, scores, distances, by_distance = self._readings()
             weights = self._quantity.tails.loss(scores / (1 if turn else 2))[1]
             motion, errors = self._steps()
             slopes = vstack([diags(np.sqrt(weights)) @ readings, motion], format="csr")
             precisions, pulls = self._priors()
+            precisions[self._of_laws] = tuned.HELD if flat else 1
             matrix = (slopes.T @ slopes + diags(precisions)).tocsr()
             if not turn:
                 # What all readings share goes last, since ordering it would take most of the time.
@@ -98,7 +99,10 @@ class Smoother:
                 steps = (errors + motion @ moves).reshape(-1, self._shape[1])
                 self._chain.learn(steps, of_steps.reshape(steps.shape), told)
                 self._learn(scores - readings @ moves, of_readings, distances, root)
-        root = factor.inverse_root(_DRAWS)[places[: np.prod(self._shape)]].reshape(*self._shape, -1)
+        shoves = np.zeros((len(order), LAWS))
+        shoves[places[self._of_laws], range(LAWS)] = tuned.HELD * flat
+        root = np.hstack([factor.inverse_root(_DRAWS), factor.solve(shoves)])
+        root = root[places[: np.prod(self._shape)]].reshape(*self._shape, -1)
         covariances = root @ root.swapaxes(1, 2) * self._quantity.tails.widening() ** 2
         metres = np.abs(scores * self._deviations(distances) / by_distance)
         return Smoothed(self._states, covariances, self._nodes, abs(scores) < tuned.FITTING, metres)

@@ -34,7 +34,7 @@ def smooth_tag(
     states = np.hstack([live.track.positions, live.velocities])
     readings = [each for each in readings if each.time > times[0] - tuned.SEARCH_SPANS[0]]
     states, covariances, statuses = _smoothed(
-        times, states, lambda rows: Coasting(times[rows], d), readings, tracker, timeout
+        times, states, lambda rows: Coasting(times[rows], d), readings, tracker, timeout, live.flat
     )
     statuses[(statuses == State.TRACKING) & live.images.any(axis=1)] = State.AMBIGUOUS
     return Track(
@@ -80,6 +80,7 @@ def _smoothed(
     readings: Sequence[Reading],
     tracker: Tracker,
     timeout: float,
+    flat: bool = False,
 ) -> tuple[Floats, Floats, NDArray[Any]]:
     """The states, their covariances, and each one's `State`."""
     readings = [each for each in readings if not each.is_signal] or readings
@@ -107,7 +108,7 @@ def _smoothed(
         own = [readings[row] for row in chosen.tolist()]
         found = Smoother(
             chain(rows), times[rows], start[rows], own, tracker.references, quantity, tracker.priors
-        ).solve()
+        ).solve(flat)
         fitting, metres, silence = _around(
             times[first:last], heard[chosen], found.fits, found.metres
         )

@@ -9,17 +9,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from multihop.core.arrays import Bools, Floats
-from multihop.core.checks import check_dimensions
+from multihop.core.checks import check_dimensions, check_scale
 from multihop.core.errors import InputError, suggest
 from multihop.core.estimate import Solution, Status
 from multihop.core.track import Log, Track, Tracks
 from multihop.estimation.state import Law
+from multihop.live.motion import moving_devices
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.tracker import Tracker
 from multihop.tracking.logs.replay import replay_robot, replay_tags
-from multihop.tracking.logs.roles import locate_references, moving_devices, tag_rows
+from multihop.tracking.logs.roles import locate_references, tag_rows
 from multihop.tracking.logs.smoothing import smooth_robot, smooth_tag
-from multihop.tracking.references import Reading, Reference, tag_height
+from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.robot.localizer import RobotLocalizer
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import State
@@ -34,6 +35,7 @@ def track_log(
     """Track every tag. `tag` owns the odometry, and the `mobile` devices are known to move."""
     network, hardware = log.network, log.network.hardware
     check_dimensions(network.anchors, hardware)
+    of_scale = check_scale(network)
     named = [*mobile, *filter(None, [tag])]
     _check(log, named)
     moving = list(dict.fromkeys([*named, *moving_devices(log)]))
@@ -46,8 +48,11 @@ def track_log(
     solution = locate_references(log, tags)
     references = _references(log, solution)
     readings = _readings(log, tags, references)
-    tracks, warnings = {}, [*network.warnings, *solution.warnings, *_unused(solution, references)]
-    height = tag_height(network.anchors, hardware)
+    tracks, warnings = (
+        {},
+        [*network.warnings, *of_scale, *solution.warnings, *_unused(solution, references)],
+    )
+    height = TagHeight.of([at[2] for at in network.anchors.values() if len(at) == 3], hardware)
     with threadpool_limits(1):
         if log.odometry is not None:
             owner = tag or _owner(moving or names)
@@ -56,8 +61,7 @@ def track_log(
                 _in_order(log.odometry, own), own, references, tuning, height, smooth, warnings
             )
             tracks.update({owner: found} if found else {})
-        tracker = TagTracker(tuning, hardware, height)
-        tracker.references.update(references)
+        tracker = TagTracker(tuning, hardware, height, references)
         for name, live in replay_tags(tracker, readings).items():
             tracks[name] = live.track
             if smooth:
@@ -157,7 +161,7 @@ def _track_robot(
     readings: list[Reading],
     references: Mapping[str, Reference],
     tuning: Tuning,
-    height: tuple[float, float],
+    height: TagHeight,
     smooth: bool,
     warnings: list[str],
 ) -> Track | None:

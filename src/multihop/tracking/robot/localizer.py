@@ -14,7 +14,7 @@ from multihop.numerics.poses import UNKNOWN_HEADING_VARIANCE, Belief, Pose
 from multihop.protocol.samples import Sample
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.tracker import Tracker
-from multihop.tracking.references import Reading, Reference
+from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.robot.pose_history import LONGEST_GUESS, PoseHistory
 from multihop.tracking.robot.tracker import RobotTracker
 from multihop.tracking.settings import Tuning
@@ -23,6 +23,7 @@ from multihop.tracking.status import State, unseen_variance
 _FASTEST = 15.0
 """Odometry that moves more metres a second than this has been reset."""
 KNOWN_HEADING = math.radians(20) ** 2
+_LEVEL = TagHeight()
 _MOST_TOLD = 2.0
 """The most that one reading counts for or against a mirror image, in nats."""
 
@@ -30,8 +31,7 @@ _MOST_TOLD = 2.0
 class RobotLocalizer:
     """Tracks the robot, and beside it its mirror image until a turn has told them apart."""
 
-    def __init__(self, tuning: Tuning, height: tuple[float, float] = (0.0, 0.0)) -> None:
-        """`height` is that of the tag with its deviation, on the scale of the readings' heights."""
+    def __init__(self, tuning: Tuning, height: TagHeight = _LEVEL) -> None:
         self.references: dict[str, Reference] = {}
         self._tuning, self._height = tuning, height
         self.reset()

@@ -8,7 +8,7 @@ import numpy as np
 from multihop.numerics.poses import Belief, Pose
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.tracker import Tracker
-from multihop.tracking.references import Reading, Reference
+from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.robot.motion import RobotMotion
 from multihop.tracking.settings import Tuning
 
@@ -23,7 +23,7 @@ class RobotTracker:
     """Searches for the robot, tracks it, and searches again when the readings disagree."""
 
     def __init__(
-        self, tuning: Tuning, references: Mapping[str, Reference], height: tuple[float, float]
+        self, tuning: Tuning, references: Mapping[str, Reference], height: TagHeight
     ) -> None:
         self.motion = RobotMotion(tuning)
         self.tracker = Tracker(self.motion.gaussians, SLOTS, references, tuning, height)

@@ -1,5 +1,7 @@
 """References in one line or plane cannot tell which side of it a tag is on."""
 
+import math
+
 import numpy as np
 
 from multihop.core.arrays import Floats, norms
@@ -26,6 +28,13 @@ def mirror_of(position: Floats, covariance: Floats, places: Floats, quantity: Qu
     )
     # Unless the fit is worse in between, the image is only far out in the filter's own Gaussian.
     return mirror if image < min(tuned.DISTINCT * quantity.variance, 2 * halfway) else 0 * mirror
+
+
+def depth_variance(position: Floats, places: Floats, mirror: Floats) -> float:
+    """What the unknown scale and offset of the ranges do to a tag's distance from the mirror."""
+    length, depth = float(np.median(norms(position - places))), mirror[:-1] @ position - mirror[-1]
+    change = 2 * length * math.hypot(tuned.STRETCH_DOUBT * length, tuned.OFFSET_DOUBT)
+    return (math.sqrt(depth**2 + change) - abs(depth)) ** 2
 
 
 def to_images(positions: Floats, mirrors: Floats) -> Floats:

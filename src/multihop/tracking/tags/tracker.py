@@ -11,10 +11,10 @@ from multihop.core.hardware import Hardware
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.gaussians import Gaussians
 from multihop.tracking.filtering.tracker import Tracker
-from multihop.tracking.references import Reading, Reference
+from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import State, unseen_variance
-from multihop.tracking.tags.mirror_images import covering, mirror_of, to_images
+from multihop.tracking.tags.mirror_images import covering, depth_variance, mirror_of, to_images
 from multihop.tracking.tags.motion import TagMotion, reflect
 
 SLOTS = 12
@@ -40,15 +40,24 @@ class Fixes:
 class TagTracker:
     """Each tag moves under several modes at once, from rest to a drone's, weighed by their fit."""
 
-    def __init__(self, tuning: Tuning, hardware: Hardware, height: tuple[float, float]) -> None:
-        """In 2D, `height` is that of the tags and its deviation."""
+    def __init__(
+        self,
+        tuning: Tuning,
+        hardware: Hardware,
+        height: TagHeight,
+        references: Mapping[str, Reference],
+    ) -> None:
+        """The `references` may change."""
         d = hardware.dimensions
-        self.references: dict[str, Reference] = {}
+        self.references = references
         self.rows: dict[str, int] = {}
         self._side = hardware.side if d == 3 else None
         self._gaussians, self._motion = Gaussians(d, 0, tuned.MODE_CHANCES), TagMotion(d)
         self.tracker = Tracker(self._gaussians, SLOTS, self.references, tuning, height)
         self._times, self._idle, self._mirrors = np.zeros(0), np.zeros(0), np.zeros((0, d + 1))
+        self.unsure_depths = np.zeros(0)
+        """Under references in one plane, a tag's depth and the ranges' scale look so alike
+        that a filter would only seem to tell them apart. It keeps the scale, and adds this."""
         self._reviewed_at: dict[int, float] = {}
 
     def update(self, readings: Mapping[str, Sequence[Reading]]) -> Fixes:
@@ -76,6 +85,7 @@ class TagTracker:
     def _add(self, name: str) -> int:
         row = self.rows[name] = self.tracker.add_tag()
         self._times, self._idle = np.append(self._times, -np.inf), np.append(self._idle, 0.0)
+        self.unsure_depths = np.append(self.unsure_depths, 0.0)
         self._mirrors = np.pad(self._mirrors, ((0, 1), (0, 0)))
         return row
 
@@ -120,7 +130,7 @@ class TagTracker:
                 sighting = search.find(both[self._side == "above"]) or sighting
             if tracker.adopt(row, search, sighting, 1):
                 gaussians.variances[row, :, gaussians.vector] = (2 * tuned.WALK) ** 2
-                self._reviewed_at[row] = -np.inf
+                self._reviewed_at[row], self.unsure_depths[row] = -np.inf, 0
             return
 
     def _review(self, row: int, now: float) -> None:
@@ -136,6 +146,14 @@ class TagTracker:
         part = self._gaussians.take(rows := np.array([row]))
         (position,), (covariance,) = part.merged(part.position)
         self._mirrors[row] = mirror_of(position, covariance, places, tracker.quantity)
+        means, doubts = tracker.priors
+        if len(position) == 3 and self._mirrors[row].any() and not tracker.quantity.is_signal:
+            if not self.unsure_depths[row]:
+                part.reset(0, part.laws, means, doubts**2 / tuned.HELD)
+            self.unsure_depths[row] = depth_variance(position, places, self._mirrors[row])
+        elif self.unsure_depths[row]:
+            part.reset(0, part.laws, means, doubts**2)
+            self.unsure_depths[row] = 0
         if tracker.quantity.is_signal:
             # Far off and under a flatter law looks much like near, but would not be heard.
             variance = (places.var(axis=0).sum() + 1) * tuned.AMONG_SECONDS / _REVIEW_STEP
@@ -161,6 +179,11 @@ class TagTracker:
         )
         unseen = unseen_variance(self.tracker.quantity, fitting, misfits)
         covariances = covariances[:, :d, :d] + unseen[:, None, None] * np.eye(d)
+        if d == 3:
+            normals = self._mirrors[rows, :3]
+            covariances += (
+                self.unsure_depths[rows, None, None] * normals[..., None] * normals[:, None]
+            )
         images = to_images(mean[:, :d], mirrors)
         if images.any():
             images *= (norms(images) > gaussian_radius(covariances) / 2)[:, None]

@@ -10,18 +10,15 @@ from multihop_localization import msg
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from multihop.live.pool import MAX_DEVICES
 from multihop.numerics.poses import Pose
 from multihop.protocol.samples import Sample
-from multihop.ros import names
 from multihop.ros.configuration.node_settings import anchor_heights, tuning_of
 from multihop.ros.messages import poses as messages
-from multihop.ros.messages.estimates import read_report
 from multihop.ros.messages.flat import MalformedError
+from multihop.ros.nodes.references import FollowedSensors
 from multihop.ros.nodes.robot import transforms
 from multihop.ros.nodes.robot.frame_tree import FrameTree, Vector
 from multihop.ros.nodes.robot.odometry import TF, TOPIC, SplicedOdometry
-from multihop.ros.runtime.context import LATCHED, subscribe
 from multihop.tracking.robot.localizer import RobotLocalizer
 
 _TAG_PLAY = 0.02
@@ -48,8 +45,8 @@ class Inputs:
         self._tree = FrameTree()
         self._tag: Vector | None = None
         """In the base frame, if TF has it."""
-        self._followed: dict[str, Any] = {}
-        """The subscriptions to the sensors that the tag has heard, the longest unheard first."""
+        field = values["field_namespace"]
+        self._sensors = FollowedSensors(node, field, localizer.hear_estimate, self.dropped)
         transforms.listen(node, self._on_transforms)
         node.create_subscription(Odometry, values["odom_topic"], self._on_odometry, messages.STREAM)
         node.create_subscription(msg.Links, values["links_topic"], self._on_links, messages.STREAM)
@@ -141,30 +138,9 @@ class Inputs:
                 self.dropped[defect] += 1
                 continue
             peer = sample.target if sample.source == tag else sample.source
-            self._follow(peer)
+            self._sensors.follow(peer)
             rise = self._heights.get(peer, values["sensor_z"]) - tag_z if self._heights else 0.0
             self._localizer.hear_range(time, peer, sample, rise)
-
-    def _follow(self, peer: str) -> None:
-        subscription = self._followed.pop(peer, None)
-        if subscription is None:
-            if len(self._followed) >= MAX_DEVICES:
-                oldest = next(iter(self._followed))
-                self._node.destroy_subscription(self._followed.pop(oldest))
-                self._localizer.references.pop(oldest, None)
-            field = self._values["field_namespace"].rstrip("/")
-            topic = f"{field}{names.device_namespace(peer)}/estimate"
-            subscription = subscribe(self._node, msg.Estimate, topic, self._on_estimate, LATCHED)
-        self._followed[peer] = subscription
-
-    def _on_estimate(self, message: msg.Estimate) -> None:
-        try:
-            report = read_report(message)
-        except MalformedError as error:
-            self.dropped[f"estimate: {error}"] += 1
-        else:
-            if message.id in self._followed:
-                self._localizer.hear_estimate(report.estimate, message.id in report.suspect_anchors)
 
 
 def _level(frame: str) -> str:

@@ -1,0 +1,1 @@
+"""Scores of tracks, and how they reach the user."""

@@ -1,0 +1,1 @@
+"""The nodes for tags without odometry."""
