@@ -34,7 +34,7 @@ def depth_variance(position: Floats, places: Floats, mirror: Floats) -> float:
     """What the unknown scale and offset of the ranges do to a tag's distance from the mirror."""
     length, depth = float(np.median(norms(position - places))), mirror[:-1] @ position - mirror[-1]
     change = 2 * length * math.hypot(tuned.STRETCH_DOUBT * length, tuned.OFFSET_DOUBT)
-    return (math.sqrt(depth**2 + change) - abs(depth)) ** 2
+    return float(math.sqrt(depth**2 + change) - abs(depth)) ** 2
 
 
 def to_images(positions: Floats, mirrors: Floats) -> Floats:

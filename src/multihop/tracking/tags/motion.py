@@ -50,3 +50,12 @@ def reflect(part: Gaussians, mirrors: Floats) -> None:
     part.mean[..., head] = part.mean[..., head] @ turns
     part.mean[..., part.position] += 2 * mirrors[:, None, -1:] * normals
     part.transform(turns[:, None].astype(float))
+
+
+def leave_plane(part: Gaussians, mirror: Floats) -> None:
+    """Draw one tag off a mirror that it straddles. There its distances have no slope to lead it."""
+    normal, ((position,), (covariance,)) = mirror[:-1], part.merged(part.position)
+    side, variance = normal @ position - mirror[-1], normal @ covariance @ normal
+    if side**2 < variance:
+        target = position + normal * (np.copysign(np.sqrt(2 * variance), side) - side)
+        part.observe(part.position, target, np.outer(normal, normal)[None] / variance)

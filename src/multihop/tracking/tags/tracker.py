@@ -15,7 +15,7 @@ from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import State, unseen_variance
 from multihop.tracking.tags.mirror_images import covering, depth_variance, mirror_of, to_images
-from multihop.tracking.tags.motion import TagMotion, reflect
+from multihop.tracking.tags.motion import TagMotion, leave_plane, reflect
 
 SLOTS = 12
 """The most references that a tag uses at once."""
@@ -151,6 +151,7 @@ class TagTracker:
             if not self.unsure_depths[row]:
                 part.reset(0, part.laws, means, doubts**2 / tuned.HELD)
             self.unsure_depths[row] = depth_variance(position, places, self._mirrors[row])
+            leave_plane(part, self._mirrors[row])
         elif self.unsure_depths[row]:
             part.reset(0, part.laws, means, doubts**2)
             self.unsure_depths[row] = 0
