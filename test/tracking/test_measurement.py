@@ -60,7 +60,10 @@ ODOMETRY = np.array([[0, 0, 0, 0], [0.3, 0.3, 0.1, 0.4], [0.5, 0.4, 0.3, 0.9]])
 
 @pytest.mark.parametrize(
     ("chain", "size"),
-    [(Coasting(TIMES, 3), 6), (Driving(TIMES, ODOMETRY, Tuning(tag_x=0.4), np.ones(2)), 3)],
+    [
+        (Coasting(TIMES, 3, np.ones(2)), 6),
+        (Driving(TIMES, ODOMETRY, Tuning(tag_x=0.4), np.ones(2)), 3),
+    ],
 )
 def test_the_chains_derivatives_are_the_numerical_ones(chain, size):
     rng, nodes, times = np.random.default_rng(0), np.array([1]), np.array([0.25])

@@ -268,3 +268,11 @@ def test_mirrored_anchors_are_named_after_a_turn_and_give_no_correction(mirrored
     assert bench.localizer.state == (State.MIRRORED if mirrored else State.TRACKING)
     assert (bench.localizer.correction is None) == mirrored
     assert belief.pose.position == pytest.approx(truth, abs=0.2)
+
+
+def test_an_unknown_heading_holds_still_while_the_robot_does():
+    bench, rng = Bench(tag_x=0.2), np.random.default_rng(1)
+    for _ in range(100):
+        noise = dict(zip(CORNERS, rng.normal(0, 0.1, 4), strict=True))
+        belief = bench.step(3 + 2j, Pose(rng.normal(0, 1e-3)), extra=noise)
+        assert belief.pose.yaw == 0

@@ -119,6 +119,7 @@ def test_a_tag_that_leaps_is_found_again():
     track = multihop.track(log)["t"]
     assert track.positions[track.times > 12] == pytest.approx(np.full((79, 2), (10, 7)), abs=0.25)
     assert scored(log, truth).longest_miss < 1
+    assert np.quantile(scored(log, truth, smooth=True).errors, 0.85) < 0.2
 
 
 @pytest.mark.parametrize("smooth", [False, True])
@@ -246,3 +247,18 @@ def test_ranges_in_another_unit_give_no_confident_track():
     links = replace(log.network.links, range=1000 * log.network.links.range)
     with pytest.raises(InputError, match="mm"):
         multihop.track(replace(log, network=replace(log.network, links=links)))
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_wild_ranges_that_agree_by_chance_do_not_carry_a_tag_off(smooth):
+    assert scored(*simulated(**{"tags.outliers": 0.3}), smooth=smooth).rmse < 0.2
+
+
+def test_a_single_fix_is_a_track_too():
+    assert scored(*by_hand({"t": circling}, seconds=1, rate=1), smooth=True).rmse < 0.2
+
+
+def test_odometry_that_is_reset_is_spliced():
+    log, truth = driven(TOUR, seconds=20)
+    log.odometry[100:, 1] += 50
+    assert scored(log, truth, smooth=True, parameters={"tag_x": 0.3}).rmse < 0.1

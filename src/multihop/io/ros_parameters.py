@@ -1,7 +1,7 @@
 """ROS parameter files, read without ROS."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -54,8 +54,10 @@ def read_sections(path: str | Path) -> list[Section]:
     ]
 
 
-def read_node_parameters(path: str | Path, node: str) -> dict[str, Any]:
-    """The values for nodes of one name, in any namespace, over those for all nodes."""
+def read_node_parameters(
+    path: str | Path, node: str, known: Collection[str] | None = None
+) -> dict[str, Any]:
+    """The values for nodes of one name, in any namespace, over the `known` ones for all nodes."""
     sections = read_sections(path)
     named = [each for each in sections if each.name == node]
     common = [each for each in sections if not each.name]
@@ -64,7 +66,8 @@ def read_node_parameters(path: str | Path, node: str) -> dict[str, Any]:
     if len(named) > 1:
         patterns = " and ".join(each.pattern for each in named)
         raise InputError(f"{path}: has sections for {patterns}; give each a file")
-    return merged(common + named)
+    shared = {k: value for k, value in merged(common).items() if known is None or k in known}
+    return shared | merged(named)
 
 
 def merged(sections: Iterable[Section]) -> dict[str, Any]:

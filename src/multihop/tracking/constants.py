@@ -4,7 +4,7 @@ import numpy as np
 
 # What is expected of the radios, until their readings say otherwise.
 
-STRETCH_DOUBT, OFFSET_DOUBT = 0.05, 0.25
+STRETCH_DOUBT, OFFSET_DOUBT = 0.035, 0.25
 """The deviation of the ranges' scale, and the metres of an antenna delay that all of them share."""
 LEVEL_DOUBT, PIVOT = 8.0, 5.0
 """The dB by which the signal at this many metres may differ from the given law's."""
@@ -97,10 +97,10 @@ COASTING = 10.0
 """Seconds over which an unobserved velocity fades."""
 EPOCH = 0.1
 """A tag's readings within this many seconds give one position."""
-VAGUE, HINT_DOUBT = 0.15, 9.0
+VAGUE, HINT_DOUBT = 0.4, 9.0
 """A prediction that is unsure by this share of the links' length is first drawn to a search's
 position. That counts with this many times its variance, since the readings then count again."""
-AMONG_SECONDS = 5.0
+AMONG_SECONDS = 1.0
 """A tag that has only signals is expected among its references, anew after these seconds."""
 HELD = 1e3
 """A law is kept as it is by a prior that is this many times as precise as its own."""

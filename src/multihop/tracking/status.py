@@ -44,7 +44,7 @@ class Health:
         """Forget the verdicts."""
         self.started = started
         self.fitting, self.misfit = 1.0, 0.0
-        """The share of the readings that fit, and the metres by which they were off."""
+        """The share of readings that fit, over the usual one, and the metres that they were off."""
         self.used_at = self._judged_at = -math.inf
         self.doubted_since = math.inf
         self.beaten = False
@@ -66,7 +66,7 @@ class Health:
         span = self.recent[-1].time - self.recent[0].time
         return span > 2 * tuned.SEARCH_SPANS[0] and len(self.recent) > tuned.VERDICT_READINGS
 
-    def judge(self, times: Sequence[float], fits: int, metres: float) -> None:
+    def judge(self, times: Sequence[float], fits: float, metres: float) -> None:
         """Take the times of some readings, how many of them fit, and their mean misfit."""
         now = max(times)
         passed, self._judged_at = max(now - self._judged_at, 0.01), now
@@ -86,7 +86,16 @@ class Health:
         interval = tuned.CHECK_INTERVALS[self.recent[-1].is_signal]
         if not self.started or self.is_doubted:
             interval = tuned.SEARCH_INTERVAL
-        return now >= self.searched_at + (tuned.SEARCH_SPANS[0] if self.beaten else interval)
+        return now >= self.searched_at + min(
+            interval, tuned.SEARCH_SPANS[0] if self.beaten else math.inf
+        )
+
+
+def usual_share(fitting: int, others: int) -> float:
+    """Of readings that fit at the right position. If many are wild, that is no cause for doubt."""
+    return max(
+        (fitting + tuned.FEWEST_LEARNT) / (fitting + others + tuned.FEWEST_LEARNT), tuned.DOUBT
+    )
 
 
 def unseen_variance(quantity: Quantity, fitting: _Number, misfit: _Number) -> _Number:

@@ -5,9 +5,10 @@ more unknown. If the readings were taken along a stretch of odometry, it does so
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from multihop.tracking import constants as tuned
 from multihop.tracking.radio_model import Expected, Quantity
 from multihop.tracking.references import Reading, Reference
 
-_MOST_READINGS = 32
+_MOST_READINGS, _MOST_AVERAGED = 32, 8
 _STRIDE = 0.7
 """Of the readings of one reference, one is kept for each step of this many metres."""
 _HEADINGS = 24
@@ -62,11 +63,14 @@ class Search:
         speed: float,
     ) -> None:
         """Odometry has the tag at `tag` now. Beyond that it may have moved at a `speed`."""
-        newest = {(r.peer, int(abs(r.tag - tag) / _STRIDE)): r for r in readings}
-        kept = sorted(newest.values(), key=lambda r: r.value)[:_MOST_READINGS]
+        groups = defaultdict(list)
+        for each in readings:
+            groups[each.peer, int(abs(each.tag - tag) / _STRIDE)].append(each)
+        kept = sorted(map(_standing_for, groups.values()), key=lambda r: r.value)[:_MOST_READINGS]
         counts, ours = Counter(r.peer for r in kept), [references[r.peer] for r in kept]
         self.quantity, (self._laws, self._doubts) = quantity, laws
         self._places = np.array([each.position for each in ours])
+        self.size = len(kept)
         self._levers = np.array([r.tag - tag for r in kept], complex)
         self._values, self._heights = np.array([(r.value, r.height) for r in kept]).T
         # Readings of one reference share its error, so they count for less than as many others.
@@ -209,7 +213,19 @@ class Search:
     def _costs(self, unknowns: Floats, scores: Floats, factors: Floats) -> Floats:
         losses = _TAILS.loss(scores / factors)[0] + np.log(factors)
         costs: Floats = losses @ self._weights + unknowns[:, -1] ** 2 / 2
+        if self.quantity.is_signal:
+            # Each point has an inverse outside its references, which fits under another level.
+            squares = ((unknowns[:, :-1] - self._places.mean(axis=0)) ** 2).sum(axis=1)
+            costs += squares / (self._places.var(axis=0).sum() + 1)
         return costs
+
+
+def _standing_for(readings: Sequence[Reading]) -> Reading:
+    """The newest of one reference's. Signals scatter more than a tag moves, and are averaged."""
+    newest = readings[-1]
+    if not newest.is_signal:
+        return newest
+    return newest._replace(value=fmean(each.value for each in readings[-_MOST_AVERAGED:]))
 
 
 def _ranks(values: Floats) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from multihop.core.arrays import Floats, Ints
+from multihop.estimation.state import Law, student
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.gaussians import Gaussians
 from multihop.tracking.filtering.measurement import Batch, Entry, Misfits, measure
@@ -14,7 +15,7 @@ from multihop.tracking.filtering.slots import Slots
 from multihop.tracking.radio_model import Quantity, law_priors
 from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.settings import Tuning
-from multihop.tracking.status import Health
+from multihop.tracking.status import Health, usual_share
 
 _LEARNING_INTERVAL = 1.0
 _PATIENCE = 3.0
@@ -61,6 +62,12 @@ class Tracker:
         """What the typical tag has learnt of them."""
         laws = self.gaussians.merged(self.gaussians.laws)[0][[each.started for each in self.health]]
         return np.median(laws, axis=0) if len(laws) else self.priors[0]
+
+    @property
+    def is_stretched(self) -> bool:
+        """Whether the ranges' scale is clearly off. Over short links an offset looks much alike."""
+        least = max(tuned.STRETCH_DOUBT, 2 * tuned.OFFSET_DOUBT / self.quantities[False].typical)
+        return bool(abs(self.laws[Law.STRETCH]) > least)
 
     def add_tag(self) -> int:
         """The row of a new tag."""
@@ -114,8 +121,9 @@ class Tracker:
         if health.started:
             warned, margin = health.beaten, 2 * tuned.MARGIN
             health.beaten = search.cost_of(self.position(row), turn) > sighting.cost + margin
+            ample = health.is_doubted and search.size >= tuned.AMPLE
             # A few wild readings can beat a sound position once.
-            if not (health.beaten and (warned or health.is_doubted)):
+            if not (health.beaten and (warned or health.is_lost or ample)):
                 return False
             self.recoveries += 1
         search.quantity.begin(sighting.typical, sighting.noise_factor)
@@ -170,6 +178,7 @@ class Tracker:
         self, quantity: Quantity, heard: Mapping[int, list[Entry]], misfits: Misfits
     ) -> float:
         """Tell the slots, the tags and the quantity how readings fitted. Returns their time."""
+        usual = usual_share(self.used, self.rejected)
         now, columns = -math.inf, np.array(misfits[:-1]).swapaxes(0, 1).tolist()
         for (row, entries), (errors, scores, metres, leverages, distances, suspicions) in zip(
             heard.items(), columns, strict=True
@@ -183,14 +192,24 @@ class Tracker:
                 self.rejected + count - fits,
                 max(now, *times),
             )
-            health.judge(times, fits, sum(metres[:count]) / count)
+            health.judge(times, fits / usual, sum(metres[:count]) / count)
             if not (quantity.is_known and now - _PATIENCE < health.doubted_since < math.inf):
                 quantity.learn(zip(errors[:count], leverages, distances, strict=False))
         return now
 
+    def _weigh_stretch(self) -> None:
+        """Give the ranges' scale Student's prior: if it is clearly off, it may be far off."""
+        doubts, first = self.priors[1], self.gaussians.laws.start + Law.STRETCH
+        stretch = self.laws[Law.STRETCH] * self.is_stretched
+        weight = 0.75 * student(np.square(stretch / tuned.STRETCH_DOUBT))[1]
+        old, doubts[Law.STRETCH] = doubts[Law.STRETCH], tuned.STRETCH_DOUBT / np.sqrt(weight)
+        change = np.full((len(self.health), 1, 1), doubts[Law.STRETCH] ** -2 - old**-2)
+        self.gaussians.observe(slice(first, first + 1), 0.0, change)
+
     def _learn(self) -> None:
         gaussians, ways, sound = self.gaussians, self._ways, [not h.is_doubted for h in self.health]
         self.slots.learn(-np.expm1(-2 * ways / tuned.ECHO_LENGTH) * sound)
+        self._weigh_stretch()
         # Once a tag has swept its ground it meets the same reflections again, which tell no more.
         shares = -np.expm1(-ways * tuned.ECHO_LENGTH / (tuned.SWEEP * self.quantity.typical**2))
         states = np.arange(gaussians.mean.shape[2])

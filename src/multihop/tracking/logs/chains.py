@@ -52,8 +52,9 @@ class Coasting:
 
     own = 0
 
-    def __init__(self, times: Floats, dimensions: int) -> None:
-        self.lengths = 2 * dimensions
+    def __init__(self, times: Floats, dimensions: int, trusted: Floats) -> None:
+        """`trusted` is the weight of each step: near zero where the track was found anew."""
+        self.lengths, self._trusted = 2 * dimensions, trusted
         self._times, self._seconds = times, np.maximum(np.diff(times), 1e-3)
         self._agilities = np.full(len(self._seconds), tuned.AGILITIES[-2])
 
@@ -72,7 +73,9 @@ class Coasting:
             -seconds[:, None] / 2,
             (-1, 1),
         )
-        variances = self._agilities[:, None] * np.column_stack([seconds**3 / 12, seconds])
+        variances = (self._agilities / self._trusted)[:, None] * np.column_stack(
+            [seconds**3 / 12, seconds]
+        )
         slopes = np.kron(slopes / np.sqrt(variances)[..., None], np.eye(d))
         errors = (slopes @ np.hstack([states[:-1], states[1:]])[..., None])[..., 0]
         return Steps(errors, slopes, np.zeros((*errors.shape, 0)))
@@ -96,7 +99,6 @@ class Driving:
     _DOUBTS = np.array([tuned.SCALE_DOUBT, tuned.DRIFT_DOUBT, tuned.TURN_DOUBT])
 
     def __init__(self, times: Floats, odometry: Floats, tuning: Tuning, trusted: Floats) -> None:
-        """`trusted` is the weight of each step: near zero where the track was found anew."""
         self._odometry, self._tag = odometry.copy(), tuning.tag
         self._odometry[:, 3] = np.unwrap(odometry[:, 3])
         self.positions, self.yaws = self._at(times)

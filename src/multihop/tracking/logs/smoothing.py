@@ -12,13 +12,14 @@ from multihop.core.arrays import Floats, norms
 from multihop.core.track import Track
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.tracker import Tracker
+from multihop.tracking.logs.breaks import mend_breaks
 from multihop.tracking.logs.chains import Chain, Coasting, Driving
 from multihop.tracking.logs.replay import Replayed, robot_times
 from multihop.tracking.logs.smoother import Smoother
 from multihop.tracking.references import Reading
 from multihop.tracking.robot.localizer import KNOWN_HEADING
 from multihop.tracking.settings import Tuning
-from multihop.tracking.status import State, unseen_variance
+from multihop.tracking.status import State, unseen_variance, usual_share
 from multihop.tracking.tags.mirror_images import covering
 
 _PIECE, _OVERLAP = 5000, 300
@@ -33,8 +34,18 @@ def smooth_tag(
     times, d = live.track.times, live.track.positions.shape[1]
     states = np.hstack([live.track.positions, live.velocities])
     readings = [each for each in readings if each.time > times[0] - tuned.SEARCH_SPANS[0]]
+    ways = np.maximum(norms(live.velocities[1:]), tuned.WALK) * np.diff(times)
+
+    def carried(node: int, rows: slice) -> Floats:
+        return np.tile(states[node] * (np.arange(2 * d) < d), (rows.stop - rows.start, 1))
+
+    trusted = mend_breaks(live.track, ways, states, carried, readings, tracker)
+
+    def chain(rows: slice) -> Chain:
+        return Coasting(times[rows], d, trusted[rows.start : rows.stop - 1])
+
     states, covariances, statuses = _smoothed(
-        times, states, lambda rows: Coasting(times[rows], d), readings, tracker, timeout, live.flat
+        times, states, chain, readings, tracker, timeout, live.flat
     )
     statuses[(statuses == State.TRACKING) & live.images.any(axis=1)] = State.AMBIGUOUS
     return Track(
@@ -50,16 +61,22 @@ def smooth_robot(
     times = robot_times(odometry, readings)
     whole = Driving(times, odometry, tuning, np.ones(len(times) - 1))
     early, known = len(times) - len(live.times), np.flatnonzero(np.isfinite(live.yaws))
+    positions, yaws = whole.positions[early:], whole.yaws[early:]
     # A heading holds back along the odometry, to where the filter did not know it yet.
-    turns = np.zeros(len(times))
+    turns = np.zeros(len(yaws))
     if len(known):
-        nearest = known[np.searchsorted(known[:-1], np.arange(len(times)) - early)]
-        turns = live.yaws[nearest] - whole.yaws[nearest + early]
-    back = (whole.positions[:early] - whole.positions[early]) * np.exp(1j * turns[early])
-    positions = np.vstack([live.positions[0] + back.view(float).reshape(-1, 2), live.positions])
-    states = np.column_stack([positions, whole.yaws + turns])
-    leaps = norms(np.diff(positions, axis=0)) - np.abs(np.diff(whole.positions))
-    trusted = np.where(leaps > 3 * np.append(np.full(early, np.inf), live.radii[1:]), 1e-6, 1.0)
+        turns = (live.yaws - yaws)[known[np.searchsorted(known[:-1], np.arange(len(yaws)))]]
+    states = np.column_stack([live.positions, yaws + turns])
+
+    def carried(node: int, rows: slice) -> Floats:
+        rows, turn = slice(early + rows.start, early + rows.stop), states[node, 2] - yaws[node]
+        ways = (whole.positions[rows] - positions[node]) * np.exp(1j * turn)
+        places = states[node, :2] + ways.view(float).reshape(-1, 2)
+        return np.column_stack([places, whole.yaws[rows] + turn])
+
+    trusted = mend_breaks(live, np.abs(np.diff(positions)), states, carried, readings, tracker)
+    states = np.vstack([carried(0, slice(-early, 0)), states])
+    trusted = np.append(np.ones(early), trusted)
 
     def chain(rows: slice) -> Chain:
         return Driving(times[rows], odometry, tuning, trusted[rows.start : rows.stop - 1])
@@ -109,8 +126,9 @@ def _smoothed(
         found = Smoother(
             chain(rows), times[rows], start[rows], own, tracker.references, quantity, tracker.priors
         ).solve(flat)
+        usual = usual_share(tracker.used, tracker.rejected)
         fitting, metres, silence = _around(
-            times[first:last], heard[chosen], found.fits, found.metres
+            times[first:last], heard[chosen], found.fits / usual, found.metres
         )
         states[first:last], covariances[first:last] = found.states[kept], found.covariances[kept]
         doubts = unseen_variance(quantity, fitting, metres)

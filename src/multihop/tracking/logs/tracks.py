@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from multihop.algorithms.joint.constants import NOTABLE_NOISE
 from multihop.core.arrays import Bools, Floats
 from multihop.core.checks import check_dimensions, check_scale
 from multihop.core.errors import InputError, suggest
@@ -15,13 +16,12 @@ from multihop.core.estimate import Solution, Status
 from multihop.core.track import Log, Track, Tracks
 from multihop.estimation.state import Law
 from multihop.live.motion import moving_devices
-from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.tracker import Tracker
 from multihop.tracking.logs.replay import replay_robot, replay_tags
 from multihop.tracking.logs.roles import locate_references, tag_rows
 from multihop.tracking.logs.smoothing import smooth_robot, smooth_tag
 from multihop.tracking.references import Reading, Reference, TagHeight
-from multihop.tracking.robot.localizer import RobotLocalizer
+from multihop.tracking.robot.localizer import RobotLocalizer, is_reset
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import State
 from multihop.tracking.tags.tracker import TagTracker
@@ -64,7 +64,7 @@ def track_log(
         tracker = TagTracker(tuning, hardware, height, references)
         for name, live in replay_tags(tracker, readings).items():
             tracks[name] = live.track
-            if smooth:
+            if smooth and len(live.track.times) > 1:
                 tracks[name] = smooth_tag(
                     live, readings[name], tracker.tracker, tuning.range_timeout
                 )
@@ -147,13 +147,23 @@ def _owner(names: list[str]) -> str:
 def _in_order(odometry: Floats, readings: list[Reading]) -> Floats:
     """The odometry by time, which must overlap that of the readings."""
     odometry = odometry[np.unique(odometry[:, 0], return_index=True)[1]]
-    first, last = odometry[[0, -1], 0]
+    odometry, (first, last) = _without_resets(odometry), odometry[[0, -1], 0]
     if readings and not (readings[0].time <= last and first <= readings[-1].time):
         raise InputError(
             f"the odometry runs from {first:.1f} to {last:.1f} s, but the links from "
             f"{readings[0].time:.1f} to {readings[-1].time:.1f} s: both need the same clock"
         )
     return odometry
+
+
+def _without_resets(odometry: Floats) -> Floats:
+    """After a leap, the poses go on from where they were."""
+    positions, yaws = odometry[:, 1] + 1j * odometry[:, 2], odometry[:, 3]
+    shifts, turns = np.diff(positions) * np.exp(-1j * yaws[:-1]), np.diff(yaws)
+    kept = ~is_reset(np.abs(shifts), np.diff(odometry[:, 0]))
+    yaws = np.append(0.0, np.cumsum(turns * kept))
+    positions = np.append(0.0, np.cumsum(shifts * kept * np.exp(1j * yaws[:-1])))
+    return np.column_stack([odometry[:, 0], positions.real, positions.imag, yaws])
 
 
 def _track_robot(
@@ -173,7 +183,7 @@ def _track_robot(
     if localizer.is_mirrored:
         warnings.append(f"{State.MIRRORED.value}. The track is in the anchors' coordinates")
         odometry, tuning = odometry * (1, 1, -1, -1), replace(tuning, tag_y=-tuning.tag_y)
-    if smooth:
+    if smooth and len(live.track.times) > 1:
         return smooth_robot(live.track, odometry, readings, localizer.tracker, tuning)
     return live.track
 
@@ -190,11 +200,15 @@ def _unused(solution: Solution, references: Collection[str]) -> Iterator[str]:
 
 def _calibration(tracker: Tracker) -> Iterator[str]:
     stretch, ranges = tracker.laws[Law.STRETCH], tracker.quantities[False]
-    # Over short links a stretch looks much like an offset.
-    if abs(stretch) > max(tuned.STRETCH_DOUBT, 2 * tuned.OFFSET_DOUBT / ranges.typical):
+    if tracker.is_stretched:
         yield (
             f"the ranges are {abs(stretch):.0%} too {'long' if stretch > 0 else 'short'} for the "
             "anchors' positions, and were corrected"
+        )
+    if ranges.is_known and (size := math.sqrt(ranges.variance)) > NOTABLE_NOISE * ranges.typical:
+        yield (
+            f"the ranges disagree with the anchors by about {size:.2g} m, which the radii allow "
+            "for: check their unit and the anchors' positions"
         )
 
 

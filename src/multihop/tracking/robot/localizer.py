@@ -9,6 +9,7 @@ from statistics import fmean
 
 import numpy as np
 
+from multihop.core.arrays import Bools, Floats
 from multihop.core.estimate import Estimate
 from multihop.numerics.poses import UNKNOWN_HEADING_VARIANCE, Belief, Pose
 from multihop.protocol.samples import Sample
@@ -76,7 +77,7 @@ class RobotLocalizer:
         if last is not None and end is not None:
             step = last.step_to(pose)
             followed_by_ranges = self._best.health.used_at > end + tuned.ODOMETRY_TIMEOUT
-            if followed_by_ranges or abs(step.position) > 1 + _FASTEST * min(time - end, 1.0):
+            if followed_by_ranges or is_reset(abs(step.position), time - end):
                 step = Pose()
         self._odometry = pose
         self._history.add(time, self._history.newest.then(step))
@@ -187,6 +188,12 @@ class RobotLocalizer:
         return Belief(
             belief.pose.then(step), belief.covariance + np.diag([doubt, doubt, yaw_doubt])
         )
+
+
+def is_reset(metres: Floats | float, seconds: Floats | float) -> Bools:
+    """Whether steps of odometry are too long to have been driven."""
+    resets: Bools = np.greater(metres, 1 + _FASTEST * np.minimum(seconds, 1.0))
+    return resets
 
 
 def _mirrored(pose: Pose) -> Pose:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from multihop.core.arrays import Complexes, Floats
-from multihop.numerics.poses import UNKNOWN_HEADING_VARIANCE, Belief, Pose
+from multihop.numerics.poses import UNKNOWN_HEADING_VARIANCE, Belief, Pose, wrap
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.gaussians import Gaussians
 from multihop.tracking.settings import Tuning
@@ -25,10 +25,12 @@ class RobotMotion:
 
     def __init__(self, tuning: Tuning) -> None:
         self.tuning, self.gaussians = tuning, Gaussians(2, 2, tuned.GRADE_CHANCES)
+        self._hint = 0.0
         self._slopes = np.tile(np.eye(_OWN), (len(tuned.GRADE_CHANCES), 1, 1))
 
     def start(self, hint: float) -> None:
         """After the position is set. The yaw `hint` is reported until motion says more."""
+        self._hint = hint
         self.gaussians.mean[0, :, _HEADING] = _pair(cmath.rect(0.05, hint))
         for state, variance in (
             (_HEADING, 0.5),
@@ -73,15 +75,18 @@ class RobotMotion:
             ]
         )
         covariance = slopes @ joint @ slopes.T
-        if covariance[2, 2] > UNKNOWN_HEADING_VARIANCE:
+        if covariance[2, 2] < UNKNOWN_HEADING_VARIANCE:
+            self._hint = cmath.phase(heading)
+        else:
             covariance[2] = covariance[:, 2] = (0.0, 0.0, UNKNOWN_HEADING_VARIANCE)
-        pose = Pose(tag - heading * lever, cmath.phase(heading))
+        pose = Pose(tag - heading * lever, wrap(self._hint))
         return Belief(pose, (covariance + covariance.T) / 2)
 
     def move(self, step: Pose, seconds: float, speed: float) -> None:
         """Follow a step of odometry, over seconds in which it may also wander at a `speed`."""
         tuning, mean, covariance = self.tuning, self.gaussians.mean[0], self.gaussians.covariance[0]
         shift, forward = step.place(tuning.tag) - tuning.tag, step.position.real
+        self._hint += step.yaw
         way, headings, slopes = abs(step.position), self._headings, self._slopes
         shifting, turning = tuned.GRADES.T * [
             [tuning.odom_position_noise**2 * (way + abs(shift)) / 2],

@@ -29,11 +29,13 @@ from multihop.tracking.constants import EPOCH
 from multihop.tracking.references import Reading, Reference, TagHeight
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import State
-from multihop.tracking.tags.tracker import TagTracker
+from multihop.tracking.tags.tracker import SLOTS, TagTracker
 
 _DIAGNOSTICS_INTERVAL = 1.0
-_MOST_READINGS = 64
-"""Of one tag in one epoch. A backlog beyond that is stale."""
+_SPAN, _BEHIND = 0.9 * EPOCH, 0.5
+"""The seconds of readings that give one pose, and the age from which they are a backlog."""
+_MOST_READINGS = 4 * SLOTS
+"""Of one tag in one step, and only those of its last epoch, so that a backlog costs no more."""
 
 
 class TrackerNode:
@@ -98,15 +100,20 @@ class TrackerNode:
                 if given := hardware.rssi_bias if reading.is_signal else hardware.range_bias:
                     bias = (given.get(tag, 0.0) + given.get(peer, 0.0)) * (-1) ** reading.is_signal
                     reading = reading._replace(value=reading.value - bias)
+                waiting = self._readings.get(tag)
+                if waiting and now - _BEHIND < waiting[0].time < time - _SPAN:
+                    self._step()  # Its next fix has come before the timer.
                 self._readings[tag].append(reading)
 
     def _step(self) -> None:
         if not self._readings:
             return
         readings, self._readings = self._readings, defaultdict(list)
-        fixes = self._tracker.update(
-            {name: own[-_MOST_READINGS:] for name, own in readings.items()}
-        )
+        fresh = {
+            name: [each for each in own[-_MOST_READINGS:] if each.time > own[-1].time - _SPAN]
+            for name, own in readings.items()
+        }
+        fixes = self._tracker.update(fresh)
         columns = (each.tolist() for each in (fixes.times, fixes.positions, fixes.covariances))
         for name, state, time, position, covariance in zip(
             fixes.names, fixes.states, *columns, strict=True
