@@ -67,6 +67,8 @@ class Hardware:
     """By id: the metres that a device is known to add to each of its ranges."""
     rssi_bias: Mapping[str, float] = field(default_factory=dict, hash=False)
     """Likewise the dB that it adds to each RSSI."""
+    anchor_radius: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """By id: the metres within which an anchor is of its given position, 95% of the time."""
 
     def __post_init__(self) -> None:
         if self.radio_range is not None and not 0 < self.radio_range < math.inf:
@@ -80,6 +82,9 @@ class Hardware:
         for name, bias in (*self.range_bias.items(), *self.rssi_bias.items()):
             if not math.isfinite(bias):
                 raise InputError(f"the bias of '{name}' must be a finite number, got {bias}")
+        for name, radius in self.anchor_radius.items():
+            if not 0 <= radius < math.inf:
+                raise InputError(f"the radius of '{name}' must be zero or more, got {radius}")
 
     @property
     def common_height(self) -> float | None:

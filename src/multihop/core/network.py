@@ -22,7 +22,7 @@ from multihop.core.hardware import (
 
 _QUANTITIES = ("range", "rssi", "prr")
 _FACTS = ("radio_range", "height", "dimensions", "side")
-_BIASES = ("range_bias", "rssi_bias")
+_BY_ID = ("range_bias", "rssi_bias", "anchor_radius")
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class Network:
         graph.graph.update({name: value for name, value in facts.items() if value is not None})
         graph.add_nodes_from(self.ids, anchor=False)
         graph.add_nodes_from((n, {"anchor": True, "pos": at}) for n, at in self.anchors.items())
-        for name in _BIASES:
+        for name in _BY_ID:
             nx.set_node_attributes(graph, dict(getattr(hardware, name)), name)
         links = self.links if samples else self.pairs
         rows = np.column_stack([getattr(links, name) for name in _QUANTITIES]).tolist()
@@ -247,9 +247,9 @@ def _measurements(one: object, other: object, data: Mapping[str, Any]) -> list[f
 def _hardware(graph: Any) -> Hardware:
     facts = graph.graph
     error = {k: facts[name] for k in ("metres", "share") if (name := f"range_error_{k}") in facts}
-    biases: dict[str, Any] = {
+    by_id: dict[str, Any] = {
         name: {str(node): data[name] for node, data in graph.nodes.items() if name in data}
-        for name in _BIASES
+        for name in _BY_ID
     }
     plain = {name: facts[name] for name in _FACTS if name in facts}
-    return Hardware(range_error=RangeError(**error) if error else None, **plain, **biases)
+    return Hardware(range_error=RangeError(**error) if error else None, **plain, **by_id)

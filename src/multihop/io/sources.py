@@ -79,10 +79,18 @@ class Source:
             raise InputError("--topic, --driver and --mobile go with --bag or --live")
         else:
             loaded = self._measured() if self.scenario is None else self._generated(self.scenario)
-        loaded = replace(loaded, network=self.with_facts(loaded.network))
-        return (
-            loaded if self.truth is None else replace(loaded, truth=self._truth(self.truth, loaded))
-        )
+        return self._completed(loaded)
+
+    def load_unanchored(self) -> Field:
+        """The links of a file or a recording alone, with the hardware's facts and any truth."""
+        if (self.links is None) == (self.bag is None):
+            raise InputError("give either --links or --bag: the measurements between the devices")
+        if self.bag is not None:
+            network = read_bag(self.bag, {}, self.topic, self.read_driver(), self.mobile)
+        else:
+            read = read_network_or_log(None, self.links or "", self.columns, self.encoding)
+            network = at_the_end(read) if isinstance(read, Log) else read
+        return self._completed(Field(network, seed=1 if self.seed is None else self.seed))
 
     def with_facts(self, network: Network) -> Network:
         """A network that has been told the facts about the hardware."""
@@ -91,6 +99,12 @@ class Source:
             facts["range_error"] = RangeError.parse(self.range_error)
         told = {name: value for name, value in facts.items() if value is not None}
         return replace(network, hardware=replace(network.hardware, **told))
+
+    def _completed(self, loaded: Field) -> Field:
+        loaded = replace(loaded, network=self.with_facts(loaded.network))
+        return (
+            loaded if self.truth is None else replace(loaded, truth=self._truth(self.truth, loaded))
+        )
 
     def _truth(self, path: str, loaded: Field) -> dict[str, Position]:
         dimensions = loaded.network.hardware.dimensions

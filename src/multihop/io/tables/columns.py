@@ -69,6 +69,10 @@ MEANINGS = {
     "rssi": Meaning("rss signalstrength rxpower", "signal dbm", _units({"dbm db": 1.0})),
     "range_bias": Meaning("rangebias", "", _LENGTHS),
     "rssi_bias": Meaning("rssibias", "", _units({"db dbm": 1.0})),
+    "radius": Meaning(
+        "accuracy horizontalaccuracy hacc uncertainty errorradius radius95 r95", "", _LENGTHS
+    ),
+    "status": Meaning(""),
     "time": Meaning("timestamp stamp seconds secs datetime elapsed", "t ts sec", _TIMES),
     "yaw": Meaning("theta", "heading psi angle", _ANGLES),
     "prr": Meaning("pdr receptionratio deliveryratio", "", _units({"% pct percent": 0.01})),

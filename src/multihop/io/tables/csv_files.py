@@ -28,6 +28,8 @@ FIELD_FILES = ("nodes.csv", "anchors.csv", "links.csv")
 MAX_METRES = 1e9
 _VALUES = ("range", "rssi", "prr")
 _BIASES = ("range_bias", "rssi_bias")
+_BY_ID = {"range_bias": "range_bias", "rssi_bias": "rssi_bias", "radius": "anchor_radius"}
+"""The anchors' columns that are facts of the hardware, and their names there."""
 _STRONGEST = 200.0
 """No RSSI is this far from 0 dBm: such values are a driver's way to say that it has none."""
 
@@ -46,7 +48,7 @@ def read_network(
 
 
 def read_links(
-    anchors: str | Path,
+    anchors: str | Path | None,
     links: str | Path,
     columns: Titles,
     encoding: str | None,
@@ -54,7 +56,9 @@ def read_links(
     maybe: Sequence[str] = (),
 ) -> tuple[Network, Table]:
     """The network, and its links' table with further columns that it must `also` or may have."""
-    positions, hardware, warnings = _read_positions(anchors, columns, encoding)
+    positions, hardware, warnings = (
+        ({}, Hardware(), []) if anchors is None else _read_positions(anchors, columns, encoding)
+    )
     required, optional = ("source", "target", *also), (*_VALUES, *maybe)
     table = read_table(links, required, optional, MAX_LINKS, columns, encoding)
     if unmet := _unmet_choices(table, columns, ("source", "target", *_VALUES)):
@@ -96,18 +100,20 @@ def _read_positions(
     path: str | Path,
     columns: Titles,
     encoding: str | None,
-    optional: Sequence[str] = ("z", *_BIASES),
+    optional: Sequence[str] = ("z", "status", *_BY_ID),
     partial: bool = False,
 ) -> tuple[dict[str, Position], Hardware, list[str]]:
     table = read_table(path, ("id", "x", "y"), optional, MAX_NODES, columns, encoding)
     ids = table.ids("id")
     axes = [table.numbers(name).tolist() for name in "xyz" if name in table.columns]
     positions: dict[str, Position] = {}
-    biases = {name: _biases(table, name) for name in _BIASES}
+    biases = {name: _biases(table, name) for name in _BY_ID}
+    statuses = [cell.strip().lower() for cell in table.cells.get("status", [""] * len(ids))]
+    unsure = np.isin(statuses, (Status.UNLOCATED.value, Status.AMBIGUOUS.value))
     for row, (name, *values) in enumerate(zip(ids, *axes, strict=True)):
         # A row with a bias and no position calibrates a device that is no anchor.
         calibrated = name in biases["range_bias"] or name in biases["rssi_bias"]
-        if (partial or calibrated) and all(map(math.isnan, values)):
+        if unsure[row] or ((partial or calibrated) and all(map(math.isnan, values))):
             continue
         position = tuple(values[:2] if math.isnan(values[-1]) else values)
         for axis, value in zip("xyz", position, strict=False):
@@ -124,8 +130,13 @@ def _read_positions(
         raise InputError(f"{path}: there are no positions below the header{need}")
     # No error, as a choice may be meant for just one of the anchors and the truth.
     unmet = _unmet_choices(table, columns, ("id", "x", "y", *optional))
-    hardware = Hardware(range_bias=biases["range_bias"], rssi_bias=biases["rssi_bias"])
-    return positions, hardware, [*table.warnings, *unmet]
+    hardware = Hardware(
+        range_bias=biases["range_bias"],
+        rssi_bias=biases["rssi_bias"],
+        anchor_radius={n: size for n, size in biases["radius"].items() if size and n in positions},
+    )
+    left_out = _counted(table, unsure, "are unlocated or ambiguous, and are no anchors")
+    return positions, hardware, [*table.warnings, *unmet, *left_out]
 
 
 def _biases(table: Table, column: str) -> dict[str, float]:
@@ -135,6 +146,8 @@ def _biases(table: Table, column: str) -> dict[str, float]:
     for row, (name, value) in enumerate(zip(table.ids("id"), values, strict=False)):
         if abs(value) > MAX_METRES:
             raise table.error(row, f"the {column} of '{name}' is beyond {MAX_METRES:g}")
+        if column == "radius" and value < 0:
+            raise table.error(row, f"the radius of '{name}' is negative")
         if not math.isnan(value) and biases.setdefault(name, value) != value:
             raise table.error(row, f"'{name}' is repeated with two values of {column}")
     return biases
@@ -289,10 +302,10 @@ def links_columns(network: Network) -> dict[str, list[str]]:
 
 def _positions_csv(positions: Mapping[str, Sequence[float]], hardware: Hardware) -> str:
     rows = {name: dict(zip("xyz", position, strict=False)) for name, position in positions.items()}
-    for column in _BIASES:
-        for name, bias in getattr(hardware, column).items():
+    for column, fact in _BY_ID.items():
+        for name, bias in getattr(hardware, fact).items():
             rows.setdefault(name, {})[column] = bias
-    columns = ["x", "y", *(k for k in ("z", *_BIASES) if any(k in row for row in rows.values()))]
+    columns = ["x", "y", *(k for k in ("z", *_BY_ID) if any(k in row for row in rows.values()))]
     cells = (
         [escape(n), *(exact(row.get(k, math.nan)) for k in columns)] for n, row in rows.items()
     )

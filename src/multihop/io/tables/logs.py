@@ -53,7 +53,7 @@ def read_log(
 
 
 def read_network_or_log(
-    anchors: str, links: str, columns: Titles, encoding: str | None
+    anchors: str | None, links: str, columns: Titles, encoding: str | None
 ) -> Network | Log:
     """A log if the links have times that can be read, and else the network without them."""
     try:
