@@ -28,7 +28,7 @@ def test_pip_and_ros_give_the_same_version():
 
 def test_every_core_dependency_has_a_rosdep_key():
     renamed = {"pillow": "pil", "pyyaml": "yaml", "threadpoolctl": "sklearn"}
-    needed = {f"python3-{renamed.get(name, name)}" for name in LOWER_BOUNDS}
+    needed = {f"python3-{renamed.get(n, n)}" if n != "xacro" else n for n in LOWER_BOUNDS}
     assert "python3-numpy" in needed
     assert needed <= {key.text for key in MANIFEST.iter("exec_depend")}
 
