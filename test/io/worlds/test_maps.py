@@ -105,3 +105,33 @@ def test_a_picture_of_absurd_size_is_refused_before_it_is_decoded(saved, tmp_pat
     (tmp_path / "map.pgm").write_bytes(b"P5 13000 13000 255 ")
     with pytest.raises(InputError, match="limit"):
         read_map(path)
+
+
+@pytest.mark.parametrize(("yaw", "warned"), [(0, False), (2 * math.pi, False), (-0.02, True)])
+def test_a_turned_origin_draws_a_warning_that_nav2_ignores_it(saved, yaw, warned):
+    _, warnings = read_map(saved([[255]], origin=[0, 0, yaw]))
+    assert ["AMCL ignore" in warning for warning in warnings] == [True] * warned
+
+
+def test_what_the_robot_never_saw_holds_no_sensors_whatever_the_threshold(saved):
+    assert cells(saved([[205, 205, 254, 254, 0, 205]], free_thresh=0.25), 6) == "??..#?"
+    assert cells(saved([[0, 205, 205]], free_thresh=0.25), 3) == "#.."
+
+
+@pytest.mark.parametrize("resolution", [0.05, 0.06])
+def test_a_gap_in_a_scanned_outline_is_no_door(saved, resolution):
+    pixels = np.full((200, 200), 254)
+    pixels[4, :], pixels[4, ::9] = 0, 254  # An outer wall, with a strip of the outdoors behind it.
+    for left, gap in ((40, 4), (120, 14)):  # A crate, and a closet.
+        pixels[50:80, left : left + 30] = 0
+        pixels[51:79, left + 1 : left + 29] = pixels[50, left + 5 : left + 5 + gap] = 254
+    area, _ = read_map(saved(pixels, resolution=resolution))
+    points = resolution * np.array([(100, 198), (55, 135), (135, 135), (0, 0), (200, 195)])
+    assert area.contains(points).tolist() == [False, False, True, True, True]
+
+
+def test_a_maze_of_narrow_lanes_keeps_them(saved):
+    pixels = np.full((20, 40), 254)
+    pixels[4::5, 3:] = 0
+    area, _ = read_map(saved(pixels, resolution=0.05))
+    assert area.free.area == pytest.approx(np.count_nonzero(pixels) * 0.05**2)

@@ -1,4 +1,4 @@
-"""A Nav2 occupancy map as an area, with each cell read as map_server reads it."""
+"""A Nav2 occupancy map as an area, with its cells read as map_server reads them."""
 
 import io
 import math
@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from PIL import Image
+from scipy import ndimage
 from shapely.affinity import affine_transform
 from shapely.geometry.base import BaseGeometry
 
@@ -26,6 +27,12 @@ MAX_EDGES = 2_000_000
 MAX_IMAGE_BYTES = 500 * MEGABYTE
 _REQUIRED = ("image", "resolution", "origin")
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+_UNSEEN = 205
+"""The grey in which map_saver writes what the robot never saw."""
+_SAVED = 0.9
+"""A picture is map_saver's if this share of it is in its shades. The rest allows for retouching."""
+_CRACK = 0.35
+"""Gaps narrower than this, in metres, are where a scan missed a wall: any doorway is wider."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +53,13 @@ def read_map(path: Path, bounds: Bounds | None = None) -> tuple[Area, list[str]]
         image = path.parent / settings.image
         shades, opaque = _pixels(image, path.parent)
         is_free, is_occupied = _meanings(settings)
+        if is_free[254] and _is_saved(shades):
+            is_free[_UNSEEN] = False
+        floor = _without_cracks(is_free[shades] & opaque, settings.resolution)
         cos, sin = settings.resolution * math.cos(yaw), settings.resolution * math.sin(yaw)
         free, obstacles = (
-            affine_transform(_outlines((table[shades] & opaque)[::-1]), (cos, -sin, sin, cos, x, y))
-            for table in (is_free, is_occupied)
+            affine_transform(_outlines(cells[::-1]), (cos, -sin, sin, cos, x, y))
+            for cells in (floor, is_occupied[shades] & opaque)
         )
         if free.is_empty:
             raise InputError("no cell is free; see 'negate', 'free_thresh' and 'mode'")
@@ -69,6 +79,11 @@ def _settings(data: object) -> tuple[_Settings, list[float], list[str]]:
     origin = [as_number(value, "'origin'") for value in as_list(section["origin"], "'origin'")]
     if len(origin) != 3 or max(map(abs, origin)) > 1e9:
         raise InputError(f"'origin' must be [x, y, yaw] in metres and radians, got {origin[:9]}")
+    if abs(math.remainder(origin[2], math.tau)) > 1e-6:
+        notes.append(
+            f"the origin's yaw of {origin[2]:g} rad is applied, but Nav2's costmap and AMCL ignore "
+            "it: to agree with them, set it to 0"
+        )
     values = {key: section[key] for key in describe(_Settings) if key in section}
     if str(values.get("negate")).isdecimal():
         values["negate"] = as_number(values["negate"], "'negate'") != 0
@@ -117,6 +132,23 @@ def _meanings(settings: _Settings) -> tuple[Bools, Bools]:
         percent = np.round(100 * (occupancy - low) / (high - low))
         return percent <= 0, percent >= 100
     return occupancy <= low, (occupancy >= high) & (occupancy > low)
+
+
+def _is_saved(shades: NDArray[np.uint8]) -> bool:
+    """Whether map_saver wrote the picture, whose own `free_thresh` of 0.25 frees what is unseen."""
+    seen = np.count_nonzero(shades >= 254)
+    others = np.count_nonzero(shades == 0) + np.count_nonzero(shades == _UNSEEN)
+    return bool(seen and seen + others >= _SAVED * shades.size)
+
+
+def _without_cracks(free: Bools, resolution: float) -> Bools:
+    """The free cells but for cracks, so that what lies behind a patchy wall is sealed off."""
+    side = min(round(_CRACK / resolution), *free.shape)
+    if side < 2:
+        return free
+    wide: Bools = ndimage.grey_opening(free, size=side, mode="constant")
+    # Where most of the floor is that narrow, as in a table-top maze, it is meant.
+    return wide if 2 * np.count_nonzero(wide) > np.count_nonzero(free) else free
 
 
 def _outlines(cells: Bools) -> BaseGeometry:
