@@ -25,6 +25,10 @@ Bounds = tuple[float, float, float, float]
 _DOORWAYS = (0.1, 1.2, 2.5)
 """Gaps, in metres, that do not let the outdoors into a building."""
 _SHARP = {"join_style": "mitre", "mitre_limit": 2}
+_CLEAR = 0.02
+"""A space is a room if this share of it is farther than half a doorway from any obstacle."""
+_WALLED = 0.7
+"""A room has walls along this share of its outline. Between scattered things it is mostly gaps."""
 _LEAST_INDOORS = 0.2
 """Sensors keep indoors if that is this share of the space that the obstacles span."""
 _POCKET = 0.05
@@ -66,7 +70,7 @@ class Area:
         """The space among obstacles: all within `bounds`, else indoors, else all around them."""
         if bounds is not None:
             return cls.of_space(shapely.box(*bounds).difference(obstacles), obstacles)
-        indoors = _indoors(obstacles).difference(obstacles)
+        indoors = _indoors(obstacles)
         if indoors.area > _LEAST_INDOORS * obstacles.convex_hull.area:
             return cls.of_space(indoors, obstacles)
         x0, y0, x1, y1 = obstacles.bounds
@@ -162,21 +166,31 @@ def _cross(first: Floats, second: Floats) -> Floats:
 
 
 def _indoors(obstacles: BaseGeometry) -> BaseGeometry:
-    """What the obstacles enclose, themselves included, once their doorways are shut.
+    """The rooms that the obstacles enclose once their doorways are shut.
 
-    Shutting wide doorways also fills small rooms, so several widths are tried.
+    A room must be wider than the doorways that are shut, so several widths are tried.
     """
     x0, y0, x1, y1 = obstacles.bounds
     gate = max(_DOORWAYS[-1], min(x1 - x0, y1 - y0) / 4)
-    return shapely.union_all([_enclosed(obstacles, width) for width in {*_DOORWAYS, gate}])
+    return shapely.union_all([r for width in {*_DOORWAYS, gate} for r in _rooms(obstacles, width)])
 
 
-def _enclosed(obstacles: BaseGeometry, doorway: float) -> BaseGeometry:
+def _rooms(obstacles: BaseGeometry, doorway: float) -> list[BaseGeometry]:
+    """The spaces behind gaps of up to this width, but for those between things that stand close."""
     rough = shapely.simplify(_polygons(obstacles), doorway / 20)
     thick = shapely.union_all(shapely.buffer(rough, doorway / 2, **_SHARP))
-    filled = [(part, shapely.Polygon(part.exterior)) for part in _polygons(thick)]
-    # Clutter that merely stands close together has no room within, and is no building.
-    buildings = shapely.union_all(
-        [whole for part, whole in filled if part.area < 0.98 * whole.area]
-    )
-    return buildings.buffer(-doorway / 2 - 1e-3, **_SHARP)
+    filled = shapely.union_all([shapely.Polygon(part.exterior) for part in _polygons(thick)])
+    shut = filled.buffer(-doorway / 2 - 1e-3, **_SHARP)
+    clearings, gaps = filled.difference(thick), shut.boundary.difference(obstacles)
+
+    def is_room(space: BaseGeometry) -> bool:
+        if space.intersection(clearings).area > _CLEAR * space.area:
+            return True
+        # Furniture can fill every clearing, but it changes neither the walls nor their span.
+        wide = not space.convex_hull.buffer(-doorway / 2).is_empty
+        return (
+            wide
+            and gaps.intersection(space.buffer(1e-6)).length < (1 - _WALLED) * space.exterior.length
+        )
+
+    return [space for space in _polygons(shut.difference(obstacles)) if is_room(space)]
