@@ -59,8 +59,16 @@ class Rig(Recorder):
 
     def tick(self, speed=0.0, ranges=True):
         self.sim_time, self.way = round(self.sim_time + 0.1, 1), self.way + 0.1 * speed
-        stamp = Time(seconds=self.sim_time).to_msg()
-        base, heard = odometry(self.way), ranges_from("T1", self.truth[:2])
+        self._publish(odometry(self.way), self.truth[:2], ranges)
+
+    def circle_mirrored(self, speed=0.0):
+        """Odometry turns left, while in the anchors' coordinates the robot turns right."""
+        self.sim_time, self.way = round(self.sim_time + 0.1, 1), self.way + 0.1 * speed
+        x, y = 2 * math.sin(self.way / 2), 2 - 2 * math.cos(self.way / 2)
+        self._publish(odometry(x, y, self.way / 2), (START[0] + y, START[1] + x))
+
+    def _publish(self, base, place, ranges=True):
+        stamp, heard = Time(seconds=self.sim_time).to_msg(), ranges_from("T1", place)
         base.header.stamp = heard.header.stamp = stamp
         self.odometry.publish(base)
         if ranges:
@@ -109,6 +117,17 @@ def test_no_pose_and_no_transform_before_the_first_fix(rig):
     assert rig.diagnosis["level"] == DiagnosticStatus.WARN
     rig.fix()
     assert pose_of(rig.poses[-1])[:2] == pytest.approx(START, abs=0.1)
+
+
+def test_ranges_from_before_a_reset_of_the_clock_give_no_fix(rig):
+    late = ranges_from("T1", START)
+    late.header.stamp = Time(seconds=rig.sim_time).to_msg()
+    rig.sim_time -= 10_000
+    rig.run_until("searching", ranges=False)
+    for _ in range(3):
+        rig.links.publish(late)
+        rig.run_until("searching", ranges=False)
+    assert rig.poses == []
 
 
 def test_the_pose_and_the_transform_keep_amcls_contract(rig):
@@ -160,6 +179,16 @@ def test_an_initial_pose_is_taken_if_it_is_sound_and_the_service_forgets_it(rig)
     assert pose_of(rig.poses[-1]) == pytest.approx((7.0, 5.0, -1.0))
     rig.call(Empty, "/robot/reinitialize_global_localization")
     rig.run_until("searching", ranges=False)
+
+
+def test_anchors_surveyed_with_y_down_are_an_error_after_a_turn(rig):
+    rig.fix()
+    rig.step_with(rig.poses, 100, 1.0, rig.circle_mirrored)
+    rig.diagnosis.clear()
+    rig.repeat_until(rig.circle_mirrored, lambda: rig.diagnosis, "the diagnostics", 0.01)
+    assert (rig.diagnosis["state"], rig.diagnosis["level"]) == ("mirrored", DiagnosticStatus.ERROR)
+    assert "anchors look mirrored" in rig.diagnosis["text"]
+    assert seconds(rig.transforms[-1].transforms[0]) < rig.sim_time - 1
 
 
 def test_malformed_ranges_are_counted_and_those_of_other_tags_ignored(rig):

@@ -15,6 +15,7 @@ from multihop.protocol.samples import Sample
 from multihop.ros.configuration.node_settings import anchor_heights, tuning_of
 from multihop.ros.messages import poses as messages
 from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.poses import is_recent
 from multihop.ros.nodes.references import FollowedSensors
 from multihop.ros.nodes.robot import transforms
 from multihop.ros.nodes.robot.frame_tree import FrameTree, Vector
@@ -43,6 +44,7 @@ class Inputs:
         self._localizer, self._broadcaster = localizer, broadcaster
         self._heights = anchor_heights(values)
         self._tree = FrameTree()
+        self._before_reset = 0.0
         self._tag: Vector | None = None
         """In the base frame, if TF has it."""
         field = values["field_namespace"]
@@ -52,8 +54,9 @@ class Inputs:
         node.create_subscription(msg.Links, values["links_topic"], self._on_links, messages.STREAM)
         self.retune()
 
-    def reset(self) -> None:
-        """Forget all times."""
+    def reset(self, last_time: float) -> None:
+        """Forget all times, and take no more of what was stamped around the last one."""
+        self._before_reset = last_time
         self.odometry = SplicedOdometry()
         self._tree.forget_times()
 
@@ -77,7 +80,12 @@ class Inputs:
     def _time_of(self, stamp: Any, now: float) -> tuple[float, bool]:
         """The time of a stamp or else of its arrival, and whether it is from another clock."""
         time = messages.seconds(stamp)
-        return (time, False) if messages.is_recent(stamp, now) else (now, bool(time))
+        return (time, False) if is_recent(stamp, now) else (now, bool(time))
+
+    def _is_stale(self, stamp: Any) -> bool:
+        """Whether a message was on its way while the clock was reset."""
+        before, now = self._before_reset, self._now
+        return before > now and is_recent(stamp, before) and not is_recent(stamp, now)
 
     def _check_clock(self, topic: str, foreign: bool) -> None:
         text = f"the stamps of {topic} follow another clock: check use_sim_time"
@@ -88,6 +96,8 @@ class Inputs:
         for each in heard:
             if each.child_frame_id.lstrip("/") == odom:
                 self._broadcaster.hear(each, static, now)
+                continue
+            if not static and self._is_stale(each.header.stamp):
                 continue
             time, foreign = self._time_of(each.header.stamp, now)
             try:
@@ -104,6 +114,8 @@ class Inputs:
 
     def _on_odometry(self, message: Odometry) -> None:
         values = self._values
+        if self._is_stale(message.header.stamp):
+            return
         try:
             pose = messages.read_pose(message.pose.pose)
         except MalformedError as error:
@@ -128,7 +140,8 @@ class Inputs:
     def _on_links(self, message: msg.Links) -> None:
         values = self._values
         tag = values["tag_id"]
-        if not (samples := [s for s in map(Sample.of_link, message.links) if tag in s[:2]]):
+        samples = [s for s in map(Sample.of_link, message.links) if tag in s[:2]]
+        if not samples or self._is_stale(message.header.stamp):
             return
         time, foreign = self._time_of(message.header.stamp, self._now)
         self._check_clock(values["links_topic"], foreign)

@@ -63,6 +63,7 @@ class RobotNode:
         self._reset = on_jump_back(node, self._start)
         if managed:
             node.clean_up = self._start
+        self._published = 0
         self._start()
 
     @property
@@ -71,8 +72,9 @@ class RobotNode:
 
     def _start(self) -> None:
         values = self._values
-        for part in (self._localizer, self._inputs, self._broadcaster):
-            part.reset()
+        self._localizer.reset()
+        self._inputs.reset(self._published * 1e-9)
+        self._broadcaster.reset()
         self._belief: Belief | None = None
         self._published = 0
         self._told: State | None = None
