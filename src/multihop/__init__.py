@@ -4,7 +4,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from multihop.api import algorithm_names, generate, locate, save_field, save_tracks, track
+    from multihop.api import (
+        algorithm_names,
+        generate,
+        locate,
+        plan,
+        save_field,
+        save_plan,
+        save_tracks,
+        track,
+    )
     from multihop.core.errors import InputError, MultihopError, SetupError
     from multihop.core.estimate import Estimate, Solution, Status, Traffic
     from multihop.core.hardware import Hardware, RangeError
@@ -12,10 +21,12 @@ if TYPE_CHECKING:
     from multihop.core.track import Log, Track, Tracks
     from multihop.evaluation.metrics import Score, score
     from multihop.evaluation.tracks.score import TrackScore, score_tracks
+    from multihop.io.plans import write_plan
     from multihop.io.scenarios.files import load_scenario
     from multihop.io.tables.csv_files import read_network, read_truth, write_field, write_positions
     from multihop.io.tables.logs import read_log, read_true_tracks
     from multihop.io.tables.track_files import write_tracks
+    from multihop.planning.plan import Plan
     from multihop.simulation.field import Field
 
 __all__ = [
@@ -27,6 +38,7 @@ __all__ = [
     "Log",
     "MultihopError",
     "Network",
+    "Plan",
     "RangeError",
     "Score",
     "SetupError",
@@ -40,26 +52,40 @@ __all__ = [
     "generate",
     "load_scenario",
     "locate",
+    "plan",
     "read_log",
     "read_network",
     "read_true_tracks",
     "read_truth",
     "save_field",
+    "save_plan",
     "save_tracks",
     "score",
     "score_tracks",
     "track",
     "write_field",
+    "write_plan",
     "write_positions",
     "write_tracks",
 ]
 
 _HOMES = {
-    "api": ("algorithm_names", "generate", "locate", "save_field", "save_tracks", "track"),
+    "api": (
+        "algorithm_names",
+        "generate",
+        "locate",
+        "plan",
+        "save_field",
+        "save_plan",
+        "save_tracks",
+        "track",
+    ),
     "core.track": ("Log", "Track", "Tracks"),
     "evaluation.tracks.score": ("TrackScore", "score_tracks"),
     "io.tables.logs": ("read_log", "read_true_tracks"),
     "io.tables.track_files": ("write_tracks",),
+    "io.plans": ("write_plan",),
+    "planning.plan": ("Plan",),
     "core.errors": ("InputError", "MultihopError", "SetupError"),
     "core.estimate": ("Estimate", "Solution", "Status", "Traffic"),
     "evaluation.metrics": ("Score", "score"),

@@ -1,13 +1,14 @@
 """The verbs of the library."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from multihop.algorithms.framework import registry
 from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution
+from multihop.core.hardware import RangeError
 from multihop.core.network import Network
 from multihop.core.parameters import configure
 from multihop.core.track import Log, Tracks
@@ -18,6 +19,9 @@ from multihop.simulation.medium import final_field
 from multihop.simulation.runner import choose_for, run
 from multihop.simulation.scenario import Scenario
 from multihop.tracking.settings import Tuning
+
+if TYPE_CHECKING:
+    from multihop.planning.plan import Plan
 
 
 def generate(scenario: str | Path | Mapping[str, Any] | Scenario, seed: int | None = None) -> Field:
@@ -75,6 +79,41 @@ def save_tracks(
     from multihop.evaluation.plots import tracks as plots
 
     plots.save_tracks(tracks, path, truth)
+
+
+def plan(
+    area: str | Path | Mapping[str, Any] | Scenario,
+    count: int | None = None,
+    radio_range: float | None = None,
+    *,
+    target: float | None = None,
+    coverage: float | None = None,
+    range_error: RangeError | None = None,
+    walls: str | None = None,
+    anchors: Mapping[str, Sequence[float]] | None = None,
+    on_walls: bool = False,
+    height: float | None = None,
+    mount_height: float | None = None,
+) -> "Plan":
+    """Choose where to mount anchors in a map, a world or a scenario, beside any given `anchors`.
+
+    `count` new ones give the most floor an RMS error within `target` metres. Without a count, they
+    are the fewest that do so on a share `coverage` of it, by default 0.95. `radio_range`,
+    `range_error` and `walls` replace the scenario's. `height` is the z of the tags, and
+    `mount_height` that of the new anchors.
+    """
+    from multihop.io.plans import load_site
+    from multihop.planning.planner import Request, make_plan
+
+    request = Request(count, target, coverage, range_error, on_walls, height, mount_height)
+    return make_plan(load_site(area, radio_range, walls), request, anchors or {})
+
+
+def save_plan(plan: "Plan", path: str | Path) -> None:
+    """Draw a plan's anchors and its predicted error to a PNG, SVG or PDF file."""
+    from multihop.evaluation.plots import plans as plots
+
+    plots.save_plan(plan, path)
 
 
 def _in_space(network: Network, dimensions: int | None, side: str | None) -> Network:

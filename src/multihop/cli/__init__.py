@@ -11,6 +11,7 @@ _COMMANDS = (
     "field",
     "locate",
     "track",
+    "plan",
     "generate",
     "compare",
     "reproduce",

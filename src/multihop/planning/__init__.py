@@ -1,0 +1,1 @@
+"""Where anchors should go, so that the most floor has a good fix."""

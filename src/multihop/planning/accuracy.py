@@ -1,0 +1,51 @@
+"""The error of a lone tag's fix, from sums to which each anchor that it hears adds a term.
+
+With v the way from the tag to an anchor, and w the information of its reading about their distance
+over that distance squared, the sums are those of 1, w, w v and w v vᵀ. The last is Fisher's
+information. The middle two give the line that fits the anchors best, and so the tag's mirror image.
+"""
+
+import numpy as np
+
+from multihop.core.arrays import Floats
+from multihop.core.components import FEWEST_ANCHORS
+from multihop.estimation.constants import DISTANT, HELD
+
+SUMS = 7
+_TINY = 1e-12
+
+
+def terms_of(ways: Floats, weights: Floats) -> Floats:
+    """What an anchor adds to the sums of some points: (n, 2), (n,) -> (SUMS, n)."""
+    x, y = ways.T
+    along_x, along_y = weights * x, weights * y
+    ones = np.ones_like(x)
+    return np.array([ones, weights, along_x, along_y, along_x * x, along_x * y, along_y * y])
+
+
+def squared_errors(sums: Floats, typical: float) -> Floats:
+    """The mean squared error at each point, and infinity where there is no unambiguous fix.
+
+    It is Cramér and Rao's bound, plus the squared leap to the mirror image times its chance.
+    Lengths, that of a `typical` link too, should be in a unit in which errors are about one.
+    """
+    count, weight, x, y, xx, xy, yy = sums
+    variance = (xx + yy + _TINY) / np.maximum(xx * yy - xy * xy, _TINY**2)
+    # The anchors' centre, and their scatter about it, whose least eigenvalue is `off_line`.
+    weight = np.maximum(weight, _TINY**2)
+    centre_x, centre_y = x / weight, y / weight
+    xx, xy, yy = xx - x * centre_x, xy - x * centre_y, yy - y * centre_y
+    half = (xx - yy) / 2
+    gap = np.sqrt(half * half + xy * xy) + _TINY
+    off_line = np.maximum((xx + yy) / 2 - gap, 0)
+    square_x, square_y = centre_x * centre_x, centre_y * centre_y
+    lean = (half * (square_x - square_y) + 2 * xy * centre_x * centre_y) / gap
+    depth = np.maximum(square_x + square_y - lean, 0) / 2  # The tag's from the line, squared.
+    # The image's readings differ by a chi-square of 4 `apart`, so it wins with Q(√apart), here by
+    # Lin's formula. Unless the anchors are nearer to their line than the tag, it is no rival.
+    apart, aside = np.minimum(depth * off_line, 100), weight * depth
+    rivalry = aside / (aside + off_line + _TINY)
+    chance = rivalry * np.exp(-0.717 * np.sqrt(apart) - 0.416 * apart) / 2
+    ambiguous = (chance > 1 - HELD) & (depth > (DISTANT * typical / 2) ** 2)
+    lost = ambiguous | (count < FEWEST_ANCHORS) | (variance > _TINY**-0.5)
+    return np.where(lost, np.inf, variance + 4 * depth * chance)

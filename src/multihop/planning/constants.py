@@ -1,0 +1,47 @@
+"""Every tuned constant of planning."""
+
+# What is planned for, unless the user says otherwise.
+
+RANGE_ERROR = 0.1
+"""Metres: the deviation of a UWB range."""
+GOOD_DILUTION = 2.5
+"""A good fix errs by at most this many deviations of a range. Three anchors reach 1.15 at best."""
+COVERAGE = 0.95
+"""The share of the floor that has to meet a target. The last nooks take three anchors each."""
+MOST_ANCHORS = 1000
+"""Beyond this, the samples below are too few for each anchor."""
+
+# Where an anchor can be.
+
+CLEARANCE, SMALL_AREA = 0.1, 0.02
+"""Metres from a wall: two cells of a usual map. In a small area, this share of its width."""
+APART = 3.0
+"""Clearances between two anchors. Nearer ones would share their errors."""
+ON_THE_FACE = 0.3
+"""Metres by which a given anchor may be in a wall, as maps draw walls too thick."""
+
+# The samples.
+
+REPORTED = 40_000
+"""The points that a plan's figures are taken at. They tell a share to about 0.1%."""
+POINTS_IN_VIEW, POINTS = 500, (1500, 60_000)
+"""The points of the floor that the search gives a usual spot to reach, and the limits of all."""
+SPOTS_IN_VIEW, SPOTS = 150, (1200, 12_000)
+"""Likewise the spots that it chooses from."""
+
+# The search.
+
+WORK = 1.5e8
+"""The pairs of a spot and a point that one annealing scores: some seconds."""
+MOVES = (20, 250)
+"""The fewest and the most moves for each anchor, whatever work that is."""
+NEAR, FAR, NEIGHBOURS = 8, 8, 40
+"""A move tries this many of the spots that are an anchor's neighbours, and this many others."""
+HOT, COLD = 0.06, 0.001
+"""The temperatures at the start and the end, in the floor that one anchor accounts for."""
+SHARPNESS = (4.0, 32.0)
+"""How steeply a point's score falls at the target, likewise. A soft edge shows the way to it."""
+FOR_ACCURACY, FOR_A_LINK = 0.15, 0.02
+"""Beside one for meeting the target: the score of no error at all, and of the first links each."""
+REFINEMENTS = (1.0, 0.3)
+"""In spacings of the spots: how far about each anchor further ones are tried, in turn."""
