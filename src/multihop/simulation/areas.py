@@ -177,10 +177,11 @@ def _indoors(obstacles: BaseGeometry) -> BaseGeometry:
 
 def _rooms(obstacles: BaseGeometry, doorway: float) -> list[BaseGeometry]:
     """The spaces behind gaps of up to this width, but for those between things that stand close."""
-    rough = shapely.simplify(_polygons(obstacles), doorway / 20)
+    rough = shapely.simplify(_polygons(obstacles), doorway / 200)
     thick = shapely.union_all(shapely.buffer(rough, doorway / 2, **_SHARP))
     filled = shapely.union_all([shapely.Polygon(part.exterior) for part in _polygons(thick)])
-    shut = filled.buffer(-doorway / 2 - 1e-3, **_SHARP)
+    # Corners that all but coincide can make GEOS shrink a shape to nothing.
+    shut = filled.simplify(1e-6).buffer(-doorway / 2 - 1e-3, **_SHARP)
     clearings, gaps = filled.difference(thick), shut.boundary.difference(obstacles)
 
     def is_room(space: BaseGeometry) -> bool:

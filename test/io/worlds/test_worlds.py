@@ -1,74 +1,28 @@
 import math
-import sys
 
 import numpy as np
 import pytest
 import shapely
 from click.testing import CliRunner
+from sdf_text import (
+    AHEAD,
+    BALL,
+    QUARTER,
+    at,
+    box,
+    centres,
+    include,
+    link,
+    model,
+    polyline,
+    save,
+    walls,
+)
 
 from multihop import InputError, generate, load_scenario, read_truth
 from multihop.cli import main
-from multihop.io.worlds.sdf_files import PATH_VARIABLES, read_xml
+from multihop.io.worlds.sdf_files import read_xml
 from multihop.io.worlds.sdf_worlds import read_world
-
-BALL = "<sphere><radius>1</radius></sphere>"
-QUARTER = math.pi / 2
-
-
-def box(size):
-    return f"<box><size>{size}</size></box>"
-
-
-def link(shape=BALL, pose="", name="link", inner=""):
-    collision = f"<collision name='c'>{inner}<geometry>{shape}</geometry></collision>"
-    return f"<link name='{name}'>{pose}{collision}</link>"
-
-
-def at(values, attributes=""):
-    return f"<pose {attributes}>{values}</pose>"
-
-
-def model(*content, name="m", attributes=""):
-    return f"<model name='{name}' {attributes}>{''.join(content)}</model>"
-
-
-def include(uri, *content):
-    return f"<include><uri>{uri}</uri>{''.join(content)}</include>"
-
-
-def walls(*boxes):
-    return model(*(link(box(f"{w} {d} 2"), at(f"{x} {y} 0 0 0 0")) for x, y, w, d in boxes))
-
-
-def polyline(*points):
-    return (
-        f"<polyline>{''.join(f'<point>{p}</point>' for p in points)}<height>3</height></polyline>"
-    )
-
-
-def save(path, content):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"<sdf version='1.9'>{content}</sdf>")
-    return path
-
-
-@pytest.fixture
-def world(tmp_path, monkeypatch):
-    for variable in (*PATH_VARIABLES, "GZ_FUEL_CACHE_PATH"):
-        monkeypatch.delenv(variable, raising=False)
-    monkeypatch.setenv("HOME", str(tmp_path / "home"))
-
-    def read(*content, height=0.0, bounds=None):
-        path = save(tmp_path / "worlds/w.world", f"<world name='w'>{''.join(content)}</world>")
-        return read_world(path, height, bounds)
-
-    return read
-
-
-def centres(area):
-    parts = shapely.get_parts(area.obstacles)
-    return sorted((round(p.centroid.x, 3), round(p.centroid.y, 3)) for p in parts)
-
 
 CYLINDER = "<cylinder><radius>1</radius><length>4</length></cylinder>"
 CAPSULE = "<capsule><radius>1</radius><length>4</length></capsule>"
@@ -128,7 +82,6 @@ def test_floors_ceilings_and_visuals_are_no_obstacles(world):
     assert "nothing stands" in warnings[0]
 
 
-AHEAD = at("3 0 0 0 0 0")
 TURNED = at(f"10 0 0 0 0 {QUARTER}")
 FROM_F = at("3 0 0 0 0 0", "relative_to='f'")
 
@@ -198,6 +151,12 @@ def test_an_include_replaces_the_models_own_pose_and_may_merge(world, tmp_path):
             "home/.gz/fuel/fuel.example/us/models/a post/2",
             "https://fuel.example/1.0/Us/models/A%20Post",
         ),
+        (
+            "home/.gz/fuel/f.example/us/models/a%20post/2",
+            "https://f.example/1.0/Us/models/A%20Post/2/",
+        ),
+        ("home/.gz/fuel/f%3A80/us/models/a%20%c3%a9/2", "http://f:80/Us//models/A É/tip"),
+        ("models/post", "file://models/post"),
     ],
 )
 def test_models_are_found_where_gazebo_keeps_them(world, tmp_path, monkeypatch, folder, uri):
@@ -217,6 +176,10 @@ def test_models_are_found_where_gazebo_keeps_them(world, tmp_path, monkeypatch, 
         (model(link("<mesh><uri>meshes/gone.stl</uri></mesh>")), "meshes/gone.stl"),
         (model(link("<heightmap/>")), "<heightmap>"),
         (model(FROM_F, link(), name="adrift"), "'adrift' is left out: its frame 'f'"),
+        (
+            model(f"<link><visual><geometry>{BALL}</geometry></visual></link>", name="ghost"),
+            "ghost",
+        ),
         ("<population name='crowd'/>", "crowd"),
         (f"<state><model name='kept'>{TURNED}</model></state>", "<state>"),
     ],
@@ -225,6 +188,39 @@ def test_what_cannot_be_resolved_is_named(world, content, named):
     area, (warning,) = world(content, model(link(pose=AHEAD), name="kept"))
     assert named in warning
     assert centres(area) == [(3, 0)]
+
+
+@pytest.mark.parametrize(
+    "lost",
+    [
+        include("model://absent") * 3,
+        include("model://hollow") * 3,
+        model(link("<mesh><uri>gone.stl</uri></mesh>") * 2, link("<heightmap/>")),
+        model(FROM_F, link() * 3),
+    ],
+    ids=["models", "within models", "shapes", "frames"],
+)
+def test_a_world_that_lost_most_of_its_geometry_is_refused(world, tmp_path, lost):
+    save(tmp_path / "models/hollow/model.sdf", model(include("model://absent")))
+    rest = model(link(pose=AHEAD), link("<plane/>"), name="kept")
+    with pytest.raises(InputError, match=r"most of the world is missing: 3 of .* left out"):
+        world(lost, rest, rest, bounds=(-9, -9, 9, 9))
+    for area, warnings in (world(lost, rest * 3), world(lost, rest, partial=True)):
+        assert centres(area) == [(3, 0)]
+        assert "left out" in warnings[0]
+
+
+def test_a_bare_floor_is_refused_if_anything_is_missing_unless_it_may_be_partial(tmp_path):
+    floor = model(link(box("9 9 0.1")) * 2)
+    path = save(tmp_path / "w.sdf", f"<world>{floor}{include('model://house')}</world>")
+    with pytest.raises(InputError, match=r"area\.partial=true.*model://house"):
+        load_scenario(path)
+    assert load_scenario(path, {"area.partial": True}).area.obstacles.is_empty
+
+
+def test_the_sun_and_the_ground_are_no_loss(world):
+    stock = ("model://sun", "https://fuel.example/1.0/Us/models/Ground Plane", "model://absent")
+    assert centres(world(*map(include, stock), model(link()))[0]) == [(0, 0)]
 
 
 def test_a_model_without_a_name_is_no_frame_for_the_others(world):
@@ -291,46 +287,6 @@ def test_walls_are_counted_but_not_the_one_that_a_device_hangs_on(world):
     ends = np.array([(1.0, 0), (1.9, 0), (3, 1), (5, -1), (9, 0), (9, 30)])
     assert area.walls_between(np.zeros_like(ends), ends, 9).tolist() == [0, 0, 1, 2, 3, 0]
     assert area.walls_between(ends, np.zeros_like(ends), 2).tolist() == [0, 0, 1, 2, 2, 0]
-
-
-@pytest.mark.parametrize("kind", ["stl", "obj", "glb"])
-def test_a_mesh_is_scaled_and_cut(world, tmp_path, kind):
-    trimesh = pytest.importorskip("trimesh")
-    trimesh.creation.annulus(2, 3, height=2, sections=64).export(tmp_path / f"ring.{kind}")
-    mesh = f"<mesh><uri>../ring.{kind}</uri><scale>-2 2 1</scale></mesh>"
-    area, warnings = world(model(link(mesh, AHEAD)))
-    assert (centres(area), warnings) == ([(3, 0)], [])
-    assert area.obstacles.area == pytest.approx(20 * math.pi, rel=0.01)
-    assert area.free.area == pytest.approx(16 * math.pi, rel=0.01)
-
-
-@pytest.mark.parametrize("shell", ["solid", "roofless", "facing inwards"])
-def test_the_shell_of_a_building_is_hollow(world, tmp_path, shell):
-    mesh = pytest.importorskip("trimesh").creation.box((8, 6, 3))
-    if shell == "roofless":
-        mesh.update_faces(mesh.face_normals[:, 2] < 0.5)
-    if shell == "facing inwards":
-        mesh.invert()
-    mesh.export(tmp_path / "shell.stl")
-    area, _ = world(model(link("<mesh><uri>../shell.stl</uri></mesh>")))
-    assert area.contains(np.zeros((1, 2)))[0] == (shell != "solid")
-    assert area.obstacles.bounds == pytest.approx((-4, -3, 4, 3), abs=0.02)
-
-
-def test_a_collada_mesh_is_read_in_its_own_unit(world, tmp_path):
-    pytest.importorskip("collada")
-    text = pytest.importorskip("trimesh").creation.box((400, 200, 100)).export(file_type="dae")
-    (tmp_path / "m.dae").write_bytes(
-        text.replace(b"<asset>", b'<asset><unit name="cm" meter="0.01"/>', 1)
-    )
-    area, _ = world(model(link("<mesh><uri>../m.dae</uri></mesh>")))
-    assert area.obstacles.bounds == pytest.approx((-2, -1, 2, 1), abs=0.02)
-
-
-def test_without_the_mesh_library_the_warning_says_what_to_install(world, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "trimesh", None)
-    (tmp_path / "m.stl").touch()
-    assert "[mesh]" in world(model(link("<mesh><uri>../m.stl</uri></mesh>"), link()))[1][0]
 
 
 def test_in_the_building_no_link_crosses_a_wall_and_a_robot_fits_every_door():

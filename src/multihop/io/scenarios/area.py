@@ -29,6 +29,11 @@ class _Shape:
     size: float = parameter(200.0, "The side of its square, in metres", 1e-3, 1e7)
 
 
+@dataclass(frozen=True)
+class _Reading:
+    partial: bool = parameter(False, "Whether to use a world of which most is missing")
+
+
 def read_area(value: object, folder: Path) -> Ground:
     """Build the area. Files are looked for relative to `folder`."""
     section = as_section({"shape": value} if isinstance(value, str) else value, "area")
@@ -55,12 +60,13 @@ def read_area(value: object, folder: Path) -> Ground:
 def _world(section: dict[str, Any], folder: Path) -> Ground:
     from multihop.io.worlds.sdf_worlds import DEFAULT_HEIGHT, read_world
 
-    as_section(section, "area", ("world", "height", "bounds"))
+    as_section(section, "area", ("world", "height", "bounds", "partial"))
     height = as_number(section.get("height", DEFAULT_HEIGHT), "area: 'height'")
+    reading = configure(_Reading, {"partial": section.get("partial", False)}, "area")
     path = _file(section, "world", folder)
     if section["world"] == "building" and not path.is_file():
         path = resource_path("config", "worlds", "building.sdf")
-    area, warnings = read_world(path, height, _bounds(section))
+    area, warnings = read_world(path, height, _bounds(section), reading.partial)
     return Ground(area, True, height, tuple(warnings))
 
 

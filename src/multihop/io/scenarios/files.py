@@ -48,7 +48,7 @@ _SHORT_FORMS = {
 _AREA_KEYS = {
     "shape": ("shape", "size"),
     "polygon": ("polygon", "holes"),
-    "world": ("world", "height", "bounds"),
+    "world": ("world", "height", "bounds", "partial"),
     "map": ("map", "height", "bounds"),
 }
 _OF_RANGES = ("scale", "delay", "delay_spread", "blocked")
@@ -112,7 +112,7 @@ def load_scenario(
 
 def _read(path: Path) -> Any:
     """A scenario's content. A world or a map stands for a scenario with nothing but that area."""
-    if path.suffix.lower() in (".sdf", ".world"):
+    if path.suffix.lower() in (".sdf", ".world", ".xacro"):
         return {"area": {"world": path.name}}
     data = read_yaml(path)
     if data is None:

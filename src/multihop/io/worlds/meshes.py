@@ -1,76 +1,48 @@
-"""Loads meshes with trimesh, an optional extra, and cuts them with a level plane."""
+"""Cuts meshes with a level plane. They need trimesh, an optional extra."""
 
-import logging
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from multihop.core.arrays import Floats, Ints
-from multihop.core.errors import InputError
-from multihop.io.text import MEGABYTE, read_bytes
+from multihop.core.arrays import Floats
+from multihop.core.errors import suggest
+from multihop.io.worlds.mesh_files import MeshError, Part, moved
 from multihop.io.worlds.sdf_shapes import SKIN
 
-MAX_MESH_BYTES = 500 * MEGABYTE
 _ROOMY = 0.75
 """An outline that holds a circle of this radius, in metres, could be a room."""
-_NEEDS_EXTRA = "meshes need an extra: pip install 'multihop-localization[mesh]'"
-
-
-class MeshError(Exception):
-    """A mesh that cannot be used, which the rest of a world can do without."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Triangles in metres."""
+    """Triangles in metres: (n, 3, 3)."""
 
-    vertices: Floats
-    faces: Ints
+    triangles: Floats
     closed: bool
     """Whether it has an inside, as opposed to being a set of surfaces."""
 
 
-def load_mesh(path: Path, part: str = "", centred: bool = False) -> Mesh:
-    """A mesh or one named part of it. As in Gazebo, COLLADA's unit counts and its up axis not."""
-    try:
-        import trimesh
+def mesh_of(parts: Sequence[Part], name: str = "", centred: bool = False) -> Mesh:
+    """All of a file's parts, or its <submesh> of that name."""
+    import trimesh
 
-        if path.suffix.lower() == ".dae":
-            import collada  # noqa: F401
-    except ImportError:
-        raise MeshError(_NEEDS_EXTRA) from None
-    unit = _collada_unit(path)
-    logging.getLogger("trimesh").setLevel(logging.CRITICAL)  # It logs tracebacks over textures.
-    try:
-        scene = trimesh.load(path, force="scene", skip_materials=True)
-        pieces = []
-        for node in scene.graph.nodes_geometry:
-            pose, name = scene.graph[node]
-            piece = scene.geometry[name]
-            if isinstance(piece, trimesh.Trimesh) and part in ("", node, name):
-                pieces.append(trimesh.Trimesh(piece.vertices, piece.faces).apply_transform(pose))
-        whole = trimesh.util.concatenate(pieces) if pieces else None
-    except Exception as error:  # noqa: BLE001  Each format's loader fails in ways of its own.
-        raise MeshError(f"it cannot be read: {str(error)[:100]}") from None
-    if whole is None or not len(whole.faces):
-        raise MeshError(f"it has no part '{part}'" if part else "it has no triangles")
-    closed = all(piece.is_watertight for piece in pieces)
-    vertices = np.asarray(whole.vertices) - (whole.bounds.mean(axis=0) if centred else 0.0)
-    return Mesh(vertices * unit, np.asarray(whole.faces), closed)
+    if not parts:
+        raise MeshError("it has no triangles")
+    chosen = [p for p in parts if name in ("", p.name)] or [p for p in parts if p.alias == name]
+    if not chosen:
+        names = list(dict.fromkeys(part.name or part.alias for part in parts))
+        raise MeshError(f"it has no part '{name}': {suggest(name, names[:20])}")
+    whole = np.concatenate([part.triangles for part in chosen])
 
+    def is_closed(triangles: Floats) -> bool:
+        return bool(trimesh.Trimesh(**trimesh.triangles.to_kwargs(triangles)).is_watertight)
 
-def _collada_unit(path: Path) -> float:
-    data = read_bytes(path, MAX_MESH_BYTES)
-    if path.suffix.lower() != ".dae":
-        return 1.0
-    if b"<!ENTITY" in data:
-        raise InputError(f"{path}: declares XML entities, which are refused")
-    unit = re.search(rb"<unit\s[^>]*?meter\s*=\s*['\"](\d*\.?\d+(?:[eE][-+]?\d)?)", data)
-    return float(unit[1]) if unit else 1.0
+    closed = all(is_closed(part.triangles) for part in chosen) or is_closed(whole)
+    middle = (whole.min(axis=(0, 1)) + whole.max(axis=(0, 1))) / 2
+    return Mesh(whole - middle if name and centred else whole, closed)
 
 
 def cut_mesh(mesh: Mesh, pose: Floats) -> BaseGeometry:
@@ -95,15 +67,14 @@ def cut_mesh(mesh: Mesh, pose: Floats) -> BaseGeometry:
 
 def _outline(mesh: Mesh, pose: Floats) -> Floats:
     """Where the triangles cross z = 0, with the inside on the left: (n, 2, 2)."""
-    vertices = mesh.vertices @ pose[:3, :3].T + pose[:3, 3]
-    faces = mesh.faces if np.linalg.det(pose) > 0 else mesh.faces[:, ::-1]
-    above = vertices[:, 2] > 0
-    faces = faces[above[faces].any(axis=1) & ~above[faces].all(axis=1)]
-    following = np.roll(faces, -1, axis=1)
-    down, up = above[faces] & ~above[following], ~above[faces] & above[following]
+    corners = moved(mesh.triangles, pose)
+    above = corners[..., 2] > 0
+    crossing = above.any(axis=1) & ~above.all(axis=1)
+    corners, above = corners[crossing], above[crossing]
+    following, then_above = np.roll(corners, -1, axis=1), np.roll(above, -1, axis=1)
+    down, up = above & ~then_above, ~above & then_above
     ends = []
-    for upper, lower in ((faces[down], following[down]), (following[up], faces[up])):
-        high, low = vertices[upper], vertices[lower]
+    for high, low in ((corners[down], following[down]), (following[up], corners[up])):
         ends.append((high + (low - high) * high[:, 2:] / (high[:, 2:] - low[:, 2:]))[:, :2])
     segments = np.stack(ends, axis=1)
     kept: Floats = segments[np.abs(ends[0] - ends[1]).max(axis=1, initial=0) > 1e-9]

@@ -1,13 +1,12 @@
-"""Parses SDF files, and finds on the disk what they refer to. Nothing is ever downloaded."""
+"""Parses SDF files, with their xacro macros."""
 
 import io
 import math
-import os
 import re
-from collections.abc import Iterator
+import subprocess
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import unquote
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl, Locator
 
@@ -20,14 +19,8 @@ from multihop.io.text import MEGABYTE, decode, read_bytes
 MAX_SDF_BYTES = 100 * MEGABYTE
 MAX_DEPTH = 100
 MAX_ELEMENTS = 2_000_000
-PATH_VARIABLES = (
-    "GZ_SIM_RESOURCE_PATH",
-    "IGN_GAZEBO_RESOURCE_PATH",
-    "GAZEBO_MODEL_PATH",
-    "GAZEBO_RESOURCE_PATH",
-    "GZ_FILE_PATH",
-    "SDF_PATH",
-)
+MAX_XACRO_SECONDS = 60
+_XACRO_SAYS = ("warning: ", "error: ")
 _FARTHEST = 1e9
 _REMARK = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
 _LONE_AMPERSAND = re.compile(r"&(?!#?\w{1,40};)")
@@ -41,6 +34,7 @@ class Element:
     attributes: dict[str, str]
     path: Path
     line: int
+    """0 if it comes from expanded macros."""
     text: str = ""
     children: list["Element"] = field(default_factory=list)
 
@@ -77,9 +71,14 @@ class Element:
         child = self.first(tag)
         return child.numbers(len(defaults)) if child and child.text else list(defaults)
 
+    @property
+    def place(self) -> str:
+        """Where in its file it is."""
+        return f"line {self.line}" if self.line else "with its macros expanded"
+
     def error(self, cause: str) -> InputError:
         """The error for a fault in this element."""
-        return InputError(f"{self.path}, line {self.line}: {cause}")
+        return InputError(f"{self.path}, {self.place}: {cause}")
 
 
 def is_true(text: str) -> bool:
@@ -87,19 +86,53 @@ def is_true(text: str) -> bool:
     return text.lower() in ("true", "1")
 
 
+def read_sdf(path: Path) -> tuple[Element, list[str]]:
+    """The root of an SDF file with any macros expanded, whatever its name, and xacro's warnings."""
+    text = lenient_xml(read_bytes(path, MAX_SDF_BYTES), path)
+    root = _parse(text, path)
+    if path.suffix.lower() != ".xacro" and "<xacro:" not in text:
+        return root, []
+    script = Path(__file__).with_name("xacro_process.py")
+    try:
+        done = subprocess.run(
+            [sys.executable, script, path.absolute()],
+            input=text.encode(),
+            capture_output=True,
+            timeout=MAX_XACRO_SECONDS,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(
+            f"{path}: its macros take over the limit of {MAX_XACRO_SECONDS} s"
+        ) from None
+    said = [line[:300] for line in done.stderr.decode(errors="replace").splitlines()]
+    if done.returncode:
+        raise InputError(f"{path}: xacro cannot expand it: {''.join(said[-1:])}")
+    warnings = [f"xacro, on {path.name}: {line}" for line in said if line.startswith(_XACRO_SAYS)]
+    return _parse(done.stdout.decode(), path, expanded=True), warnings
+
+
 def read_xml(path: Path) -> Element:
-    """The root of an XML file, read as leniently as Gazebo does.
+    """The root of an XML file."""
+    return _parse(lenient_xml(read_bytes(path, MAX_SDF_BYTES), path), path)
+
+
+def lenient_xml(data: bytes, path: Path) -> str:
+    """XML that Gazebo takes, as text that a strict parser takes, line for line.
 
     Gazebo's parser takes undeclared prefixes, `--` in comments, a lone `&`, and text before the
     declaration, so published worlds have them all.
     """
-    data = read_bytes(path, MAX_SDF_BYTES)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=['\"](?!utf)([\w-]+)", data[:200], re.IGNORECASE)
     text, _ = decode(data, path, declared[1].decode() if declared else None)
     text = _REMARK.sub(lambda m: m[0] if m[0][1:3] == "![" else "\n" * m[0].count("\n"), text)
-    builder = _Builder(path)
+    return _LONE_AMPERSAND.sub("&amp;", text)
+
+
+def _parse(text: str, path: Path, expanded: bool = False) -> Element:
+    builder = _Builder(path, expanded)
     try:
-        defusedxml.sax.parse(io.BytesIO(_LONE_AMPERSAND.sub("&amp;", text).encode()), builder)
+        defusedxml.sax.parse(io.BytesIO(text.encode()), builder)
     except SAXParseException as error:
         where = f"{path}, line {error.getLineNumber()}"
         raise InputError(f"{where}: not valid XML: {error.getMessage()}") from None
@@ -109,8 +142,9 @@ def read_xml(path: Path) -> Element:
 
 
 class _Builder(ContentHandler):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, expanded: bool) -> None:
         super().__init__()
+        self.expanded = expanded
         self.open = [Element("", {}, path, 0)]
         self.texts: list[list[str]] = [[]]
         self.locator = Locator()
@@ -121,7 +155,8 @@ class _Builder(ContentHandler):
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
         parent = self.open[-1]
-        element = Element(name, dict(attrs.items()), parent.path, self.locator.getLineNumber() or 0)
+        line = 0 if self.expanded else self.locator.getLineNumber() or 0
+        element = Element(name, dict(attrs.items()), parent.path, line)
         self.count += 1
         if len(self.open) > MAX_DEPTH:
             raise element.error(f"elements are nested deeper than the limit of {MAX_DEPTH}")
@@ -136,76 +171,3 @@ class _Builder(ContentHandler):
 
     def endElement(self, name: str) -> None:  # noqa: N802
         self.open.pop().text = "".join(self.texts.pop()).strip()
-
-
-def find_model(uri: str, referrer: Path, world: Path) -> Path | None:
-    """The SDF file of an included model."""
-    for path in _places(uri, referrer, world):
-        for file in (path, *_model_files(path)):
-            if _is_file(file):
-                return file.resolve()
-    return None
-
-
-def find_file(uri: str, referrer: Path, world: Path) -> Path | None:
-    """A mesh's file."""
-    return next((path.resolve() for path in _places(uri, referrer, world) if _is_file(path)), None)
-
-
-def why_missing(uri: str) -> str:
-    """What to tell the user about a URI that was not found."""
-    if uri.lower().startswith(("http:", "https:")):
-        return "it is online, and nothing is downloaded"
-    return f"not found in a models folder or in {PATH_VARIABLES[0]}"
-
-
-def _is_file(path: Path) -> bool:
-    return os.path.isfile(path)  # noqa: PTH113  Path.is_file raises on a name that is too long.
-
-
-def _model_files(folder: Path) -> Iterator[Path]:
-    """The files that a model's manifest lists, newest SDF version first, then the usual name."""
-    if _is_file(folder / "model.config"):
-        listed = read_xml(folder / "model.config").all("sdf")
-        listed.sort(
-            key=lambda e: [-int(n) for n in re.findall(r"\d{1,9}", e.get("version"))] or [0]
-        )
-        yield from (folder / entry.text for entry in listed)
-    yield folder / "model.sdf"
-
-
-def _places(uri: str, referrer: Path, world: Path) -> Iterator[Path]:
-    scheme, _, name = uri.replace("\\", "/").rpartition("://")
-    if scheme.lower() in ("http", "https"):
-        yield from _cached_downloads(unquote(name))
-        return
-    if scheme in ("", "file"):
-        yield referrer.parent / name
-    roots = [Path(p) for v in PATH_VARIABLES for p in os.environ.get(v, "").split(os.pathsep) if p]
-    roots += [world.parent, *(folder / "models" for folder in world.parents)]
-    roots.append(Path.home() / ".gazebo" / "models")
-    if scheme in ("model", "package"):
-        # A model names its own meshes by its folder, and a package's files name the package.
-        first = name.lstrip("/").partition("/")[0]
-        roots += [folder.parent for folder in referrer.parents if folder.name == first]
-        roots += [referrer.parent.parent]
-        prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
-        roots += [Path(prefix, "share") for prefix in prefixes if prefix]
-    yield from (root / name.lstrip("/") for root in roots)
-
-
-def _cached_downloads(address: str) -> Iterator[Path]:
-    """Where Gazebo keeps a Fuel model that it has downloaded before, newest version first."""
-    parts = re.fullmatch(
-        r"([^/]+)/(?:[\d.]+/)?([^/]+)/models/([^/]+)/?([^/]*)(?:/files/(.*))?", address
-    )
-    if parts is None:
-        return
-    host, owner, name, version, file = parts.groups("")
-    homes = [Path.home() / ".gz" / "fuel", Path.home() / ".ignition" / "fuel"]
-    for cache in [Path(p) for p in [os.environ.get("GZ_FUEL_CACHE_PATH")] if p] or homes:
-        for spelling in (f"{owner}/models/{name}".lower(), f"{owner}/models/{name}"):
-            if os.path.isdir(folder := cache / host / spelling):  # noqa: PTH112
-                kept = [version] if version.isdecimal() else [p.name for p in folder.iterdir()]
-                newest = sorted(filter(str.isdecimal, kept), key=int, reverse=True)
-                yield from (folder / number / file for number in newest)

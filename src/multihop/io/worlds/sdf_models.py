@@ -1,6 +1,7 @@
 """Places every collision of an SDF world, by the specification's pose frame semantics."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,10 +10,14 @@ import numpy as np
 
 from multihop.core.arrays import Floats
 from multihop.core.errors import InputError
-from multihop.io.worlds.sdf_files import Element, find_model, is_true, read_xml, why_missing
+from multihop.io.worlds.sdf_files import Element, is_true, read_sdf
+from multihop.io.worlds.sdf_uris import find_model, why_missing
 
 MAX_PARTS = 200_000
 MAX_NESTING = 50
+SENSORS_MODEL = "multihop_sensors"
+_NO_OBSTACLE = re.compile(r"(^|/)(sun|ground(_| |%20)plane)(/\d*)?$", re.IGNORECASE)
+"""The two stock models that most worlds include, and that stand in nobody's way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +28,24 @@ class Collision:
     pose: Floats
 
 
-def read_collisions(path: Path) -> tuple[list[Collision], list[str]]:
-    """The collisions of a world or of a lone model in world coordinates, and the warnings."""
-    root = read_xml(path)
+def read_collisions(path: Path) -> tuple[list[Collision], int, list[str]]:
+    """The collisions of a world or of a lone model in world coordinates.
+
+    With them come the number of models and collisions that are left out, and the warnings.
+    """
+    root, warnings = read_sdf(path)
     tops = (root.all("world") or root.all("model")) if root.tag in ("sdf", "gazebo") else []
     if not tops:
         raise InputError(f"{path}: not an SDF world: it has no <world> or <model> within <sdf>")
-    reader = _Reader(path.absolute())
+    reader = _Reader(path.absolute(), warnings)
     if len(tops) > 1 and tops[0].tag == "world":
         reader.warnings.append(f"only the first of {len(tops)} worlds is read")
     world = reader.model(tops[0] if tops[0].tag == "world" else root, (path.resolve(),), 0)
     reader.warnings += _saved_state(tops[0])
-    return list(world.placed(np.eye(4))), reader.warnings
+    if names := list(dict.fromkeys(reader.only_seen)):
+        listed = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if names[10:] else "")
+        reader.warnings.append(f"models with visuals but no collision are left out: {listed}")
+    return list(world.placed(np.eye(4))), world.lost, reader.warnings
 
 
 def pose_matrix(pose: Element | None) -> Floats:
@@ -99,12 +110,18 @@ class _Model:
     nested: list[tuple["_Model", Floats]] = field(default_factory=list)
     parts: int = 1
     levels: int = 1
+    lost: int = 0
+    """How many models and collisions within are left out."""
 
     def placed(self, pose: Floats) -> Iterator[Collision]:
         """All collisions within, when the model is at this pose."""
         yield from (Collision(c.geometry, pose @ c.pose) for c in self.collisions)
         for model, inner in self.nested:
             yield from model.placed(pose @ inner)
+
+    def size(self) -> int:
+        """How much is lost if the whole model is left out."""
+        return self.lost + len(self.collisions) + sum(model.size() for model, _ in self.nested)
 
     def frame(self, name: str) -> Floats | None:
         """The pose of a frame, which may be a nested one such as `arm::hand`."""
@@ -146,9 +163,9 @@ class _Model:
 
 
 class _Reader:
-    def __init__(self, world: Path) -> None:
-        self.world = world
-        self.warnings: list[str] = []
+    def __init__(self, world: Path, warnings: list[str]) -> None:
+        self.world, self.warnings = world, warnings
+        self.only_seen: list[str] = []
         self._found: dict[tuple[str, Path], Path | None] = {}
         self._files: dict[Path, tuple[Element | None, _Model]] = {}
 
@@ -171,24 +188,32 @@ class _Reader:
             raise too_deep
         for member in members:
             self._place(member, model)
-        self.warnings += [
-            f"population '{population.get('name')}' is left out: Gazebo places its models itself"
-            for population in element.all("population")
-        ]
+        for population in element.all("population"):
+            model.lost += 1
+            self.warnings.append(
+                f"population '{population.get('name')}' is left out: only Gazebo places its models"
+            )
+        if _is_only_seen(element):
+            self.only_seen.append(element.get("name"))
         return model
 
     def _place(self, member: _Member, model: _Model) -> None:
         pose = model.pose(member)
         if pose is None:
             self._unknown_frame(member.name, member.relative_to)
+            model.lost += (
+                member.model.size() if member.model else len(member.element.all("collision"))
+            )
             return
         if member.model:
+            model.lost += member.model.lost
             model.nested.append((member.model, pose))
         for collision in member.element.all("collision"):
             own, geometry = collision.first("pose"), collision.first("geometry")
             base = model.frame(_relative_to(own)) if _relative_to(own) else pose
             if base is None:
                 self._unknown_frame(collision.get("name"), _relative_to(own))
+                model.lost += 1
             elif geometry:
                 model.collisions.append(Collision(geometry, base @ pose_matrix(own)))
 
@@ -218,7 +243,7 @@ class _Reader:
         handle = model.frame(placement)
         if handle is None:
             self._unknown_frame(name, placement)
-            model, handle = _Model(), np.eye(4)
+            model, handle = _Model(lost=model.size()), np.eye(4)
         local = pose_matrix(pose) @ np.linalg.inv(handle)
         return _Member(
             element, name, local, _relative_to(pose), model, is_true(element.get("merge"))
@@ -235,19 +260,31 @@ class _Reader:
         path = self._found[uri, include.path]
         if path is None:
             self.warnings.append(f"model {uri} is left out: {why_missing(uri)}")
-            return None, _Model()
+            return None, _Model(lost=0 if _NO_OBSTACLE.search(uri) else 1)
         if path in including:
             cycle = (*including[including.index(path) :], path)
             names = " -> ".join(f"{file.parent.name}/{file.name}" for file in cycle)
             raise include.error(f"an include cycle: {names}")
         if path not in self._files:
-            root = read_xml(path)
+            root, warnings = read_sdf(path)
+            self.warnings += warnings
             top = root.first("model")
+            model = self.model(top, (*including, path), depth + 1) if top else _Model()
             if top is None and not root.all("light", "actor"):
                 self.warnings.append(f"model {uri} is left out: {path.name} holds no SDF <model>")
-            model = self.model(top, (*including, path), depth + 1) if top else _Model()
+                model.lost = 1
             self._files[path] = top, model
         return self._files[path]
+
+
+def _is_only_seen(model: Element) -> bool:
+    """Whether a model shows in Gazebo as more than a flat picture, though nothing can touch it."""
+    links = model.all("link")
+    shapes = (s for link in links for visual in link.all("visual") for s in visual.all("geometry"))
+    solid = model.all("model", "include") or any(link.all("collision") for link in links)
+    return (
+        not solid and model.get("name") != SENSORS_MODEL and any(not s.all("plane") for s in shapes)
+    )
 
 
 def _relative_to(pose: Element | None) -> str:

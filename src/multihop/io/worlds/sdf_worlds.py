@@ -7,13 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from multihop.core.errors import InputError
-from multihop.io.worlds.meshes import Mesh, MeshError, cut_mesh, load_mesh
-from multihop.io.worlds.sdf_files import Element, find_file, is_true, why_missing
-from multihop.io.worlds.sdf_models import Collision, read_collisions
+from multihop.io.worlds.mesh_files import MeshError, Part, read_parts
+from multihop.io.worlds.meshes import Mesh, cut_mesh, mesh_of
+from multihop.io.worlds.sdf_files import Element, is_true
+from multihop.io.worlds.sdf_models import SENSORS_MODEL, Collision, read_collisions
 from multihop.io.worlds.sdf_shapes import cut_shape
+from multihop.io.worlds.sdf_uris import find_file, why_missing
 from multihop.simulation.areas import Area, Bounds
 from multihop.simulation.field import Field
 
@@ -21,30 +24,50 @@ DEFAULT_HEIGHT = 0.3
 _ABOVE = 1e-7
 """The cut is this far above the height, so that a floor whose top is at that height is free."""
 _MARGIN = 5.0
+_MOST_CAUSES = 5
 _ANCHOR_COLOUR, _SENSOR_COLOUR = "0 0.62 0.45 1", "0 0.45 0.7 1"
 
 
-def read_world(path: Path, height: float, bounds: Bounds | None = None) -> tuple[Area, list[str]]:
-    """The area that a world's collisions leave at a height, and what could not be resolved."""
-    collisions, warnings = read_collisions(path)
+def read_world(
+    path: Path, height: float, bounds: Bounds | None = None, partial: bool = False
+) -> tuple[Area, list[str]]:
+    """The area that a world's collisions leave at a height, and what could not be resolved.
+
+    A world that lost most of its geometry is refused, unless it may be `partial`.
+    """
+    collisions, lost, warnings = read_collisions(path)
     cutter = _Cutter(path.absolute(), height, warnings)
     cuts = np.array([cutter.cut(collision) for collision in collisions], dtype=object)
+    warnings = list(dict.fromkeys(warnings))
+    causes = "".join(f"; {text}" for text in warnings[:_MOST_CAUSES])
+    causes += f"; and {len(warnings) - _MOST_CAUSES} more" if warnings[_MOST_CAUSES:] else ""
+    lost += sum(cut is None for cut in cuts)
+    if lost > _kept(collisions, cuts) and not partial:
+        raise InputError(
+            f"{path}: most of the world is missing: {lost} of its models and collisions cannot be "
+            f"read (set area.partial=true to use the rest){causes}"
+        )
     cuts = shapely.get_parts(shapely.get_parts(shapely.make_valid(cuts[shapely.area(cuts) > 0])))
     # On a grid, walls that meet to within rounding leave no crack between them.
     obstacles = shapely.union_all(cuts[shapely.area(cuts) > 0], grid_size=1e-6)
     obstacles = shapely.set_precision(obstacles, 0)
-    warnings = list(dict.fromkeys(warnings))
     if obstacles.is_empty:
         if not collisions and bounds is None:
-            causes = "".join(f"; {warning}" for warning in warnings[:5])
             raise InputError(f"{path}: has no collisions, so the area needs 'bounds'{causes}")
-        warnings.append(f"nothing stands at the sensors' height of {height:g} m (area.height)")
+        warnings.insert(0, f"nothing stands at the sensors' height of {height:g} m (area.height)")
         bounds = bounds or _around(collisions)
     try:
         area = replace(Area.among(obstacles, bounds), files=(str(path),))
     except InputError as error:
         raise InputError(f"{path}: at a height of {height:g} m, {error}") from None
     return area, [f"{path.name}: {text}" for text in warnings]
+
+
+def _kept(collisions: Sequence[Collision], cuts: NDArray[np.object_]) -> int:
+    """How many collisions were read, but for the ground. None count if none is in the way."""
+    standing = shapely.area(cuts) > 0
+    solids = np.array([not c.geometry.first("plane") for c in collisions], dtype=bool)
+    return int((standing | (solids & shapely.is_geometry(cuts))).sum() * standing.any())
 
 
 def _around(collisions: Sequence[Collision]) -> Bounds:
@@ -59,6 +82,7 @@ class _Cutter:
     def __init__(self, world: Path, height: float, warnings: list[str]) -> None:
         self._world, self._height, self._warnings = world, height, warnings
         self._meshes: dict[tuple[str, Path, str, bool], Mesh | None] = {}
+        self._files: dict[Path, tuple[list[Part], list[str]]] = {}
 
     def cut(self, collision: Collision) -> BaseGeometry | None:
         pose, geometry = collision.pose.copy(), collision.geometry
@@ -68,7 +92,7 @@ class _Cutter:
             return cut_mesh(mesh, pose * [*scale, 1]) if mesh else None
         cut = cut_shape(geometry, pose)
         if cut is None:
-            where = f"{geometry.path.name}, line {geometry.line}"
+            where = f"{geometry.path.name}, {geometry.place}"
             self._warnings.append(f"a <{geometry.children[0].tag}> is left out ({where})")
         return cut
 
@@ -82,7 +106,11 @@ class _Cutter:
                 path = find_file(uri, element.path.absolute(), self._world)
                 if path is None:
                     raise MeshError(why_missing(uri))
-                self._meshes[key] = load_mesh(path, part, centred)
+                if path not in self._files:
+                    self._files[path] = read_parts(path)
+                parts, faults = self._files[path]
+                self._warnings += [f"some of mesh {uri} may be left out: {f}" for f in faults[:1]]
+                self._meshes[key] = mesh_of(parts, part, centred)
             except MeshError as error:
                 self._meshes[key] = None
                 self._warnings.append(f"mesh {uri} is left out: {error}")
@@ -93,7 +121,7 @@ def sensors_model(field: Field) -> str:
     """A static SDF model with a small ball at each true position, and nothing to collide with."""
     height = field.scenario.height if field.scenario else None
     root = ET.Element("sdf", version="1.6")
-    model = ET.SubElement(root, "model", name="multihop_sensors")
+    model = ET.SubElement(root, "model", name=SENSORS_MODEL)
     _add(model, "static", "true")
     for name, (x, y, *own) in (field.truth or {}).items():
         z = own[0] if own else DEFAULT_HEIGHT if height is None else height
