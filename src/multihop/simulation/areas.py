@@ -70,7 +70,7 @@ class Area:
         """The space among obstacles: all within `bounds`, else indoors, else all around them."""
         if bounds is not None:
             return cls.of_space(shapely.box(*bounds).difference(obstacles), obstacles)
-        indoors = _indoors(obstacles)
+        indoors = _indoors(obstacles).difference(obstacles)
         if indoors.area > _LEAST_INDOORS * obstacles.convex_hull.area:
             return cls.of_space(indoors, obstacles)
         x0, y0, x1, y1 = obstacles.bounds
@@ -166,7 +166,7 @@ def _cross(first: Floats, second: Floats) -> Floats:
 
 
 def _indoors(obstacles: BaseGeometry) -> BaseGeometry:
-    """The rooms that the obstacles enclose once their doorways are shut.
+    """The rooms that the obstacles enclose once their doorways are shut, with all that is in them.
 
     A room must be wider than the doorways that are shut, so several widths are tried.
     """
@@ -182,16 +182,17 @@ def _rooms(obstacles: BaseGeometry, doorway: float) -> list[BaseGeometry]:
     filled = shapely.union_all([shapely.Polygon(part.exterior) for part in _polygons(thick)])
     # Corners that all but coincide can make GEOS shrink a shape to nothing.
     shut = filled.simplify(1e-6).buffer(-doorway / 2 - 1e-3, **_SHARP)
-    clearings, gaps = filled.difference(thick), shut.boundary.difference(obstacles)
+    clearings = shapely.STRtree(_polygons(filled.difference(thick)))
+    gaps = shapely.STRtree(shapely.get_parts(shut.boundary.difference(obstacles)))
 
     def is_room(space: BaseGeometry) -> bool:
-        if space.intersection(clearings).area > _CLEAR * space.area:
+        clear = clearings.geometries[clearings.query(space, "intersects")]
+        if shapely.area(clear).sum() > _CLEAR * space.area:
             return True
         # Furniture can fill every clearing, but it changes neither the walls nor their span.
-        wide = not space.convex_hull.buffer(-doorway / 2).is_empty
-        return (
-            wide
-            and gaps.intersection(space.buffer(1e-6)).length < (1 - _WALLED) * space.exterior.length
-        )
+        doors = gaps.geometries[gaps.query(shapely.buffer(space.exterior, 1e-6), "intersects")]
+        walled = shapely.length(doors).sum() < (1 - _WALLED) * space.exterior.length
+        return walled and not space.convex_hull.buffer(-doorway / 2).is_empty
 
-    return [space for space in _polygons(shut.difference(obstacles)) if is_room(space)]
+    spaces = _polygons(shut.difference(obstacles))
+    return [shapely.Polygon(space.exterior) for space in spaces if is_room(space)]
