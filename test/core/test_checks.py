@@ -63,6 +63,41 @@ def test_one_mistyped_anchor_is_not_blamed_on_the_unit(network):
     assert check_network(replace(network, anchors={**network.anchors, name: (9e4, 9e4)})) == ()
 
 
-def test_a_device_far_from_a_compact_array_of_anchors_is_not_refused():
-    warnings = check_network(star({"a": (0, 0), "b": (1, 0), "c": (0, 1)}, tag=(60, 30)))
-    assert "may not be" in warnings[0]
+@pytest.mark.parametrize("distance", [8, 20, 70])
+def test_devices_far_from_a_compact_array_of_anchors_cast_no_doubt_on_the_unit(distance):
+    rng, corners = np.random.default_rng(1), {"a": (0, 0), "b": (2, 0), "c": (2, 2), "d": (0, 2)}
+    for angle in np.linspace(0, 6, 12):
+        network = star(corners, (distance * math.cos(angle), distance * math.sin(angle)))
+        assert check_network(scaled(network, 1 + rng.normal(0, 0.05 / distance, 4))) == ()
+
+
+@pytest.mark.parametrize(
+    ("factor", "hint"),
+    [(1 / 0.3048, "ranges in feet"), (0.3048, "anchors in feet"), (10, "ranges in dm")],
+)
+def test_a_unit_that_is_wrong_by_little_is_named_in_a_warning(factor, hint):
+    for network in (star(), generate("square").network, generate("c").network):
+        assert hint in check_network(scaled(network, factor))[0]
+
+
+def test_inches_are_not_taken_for_centimetres():
+    with pytest.raises(InputError, match="ranges in inches"):
+        check_network(scaled(star(), 1 / 0.0254))
+
+
+def test_degrees_under_x_and_y_are_named_unless_the_ranges_agree():
+    anchors = {name: (11.1 + x / 1e4, 46.05 + y / 1e4) for name, (x, y) in ANCHORS.items()}
+    with pytest.raises(InputError, match="latitude and longitude"):
+        check_network(replace(star(), anchors=anchors))
+    signals = Network.from_links(anchors, [Link("n", name, rssi=-70) for name in anchors])
+    assert "latitude and longitude" in check_network(signals)[0]
+    assert check_network(scaled(replace(star(), anchors=anchors), 1e-4)) == ()
+
+
+@pytest.mark.parametrize(
+    ("ids", "hint"),
+    [(("AA:BB:CC:00:11:22", "aa:bb:cc:00:11:22"), "two devices"), (("1.23457E+11",), "rounded")],
+)
+def test_ids_that_a_tool_has_changed_are_named(ids, hint):
+    network = Network.from_links(ANCHORS, [Link(tag, name) for tag in ids for name in ANCHORS])
+    assert hint in check_network(network)[0]

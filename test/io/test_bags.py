@@ -14,8 +14,9 @@ from uwb_layouts import DRIVERS, MESSAGES, PACKAGE, messages
 from multihop.cli import main
 from multihop.core.errors import InputError, SetupError
 from multihop.core.resources import ROS_PACKAGE, resource_path
-from multihop.io.bags import read_bag
+from multihop.io.bags import read_bag_log
 from multihop.live.driver import Driver
+from multihop.protocol.samples import network_of
 
 rosbag2 = pytest.importorskip("rosbags.rosbag2")
 typesys = pytest.importorskip("rosbags.typesys")
@@ -34,6 +35,10 @@ def store():
     for name, text in texts.items():
         store.register(typesys.get_types_from_msg(text, name))
     return store
+
+
+def read_bag(path, anchors, topic=None, driver=None):
+    return read_bag_log(path, network_of(anchors, ()), topic, driver).network
 
 
 def header(store):
@@ -144,7 +149,8 @@ def test_what_is_no_recording_is_refused_by_name(tmp_path, name):
 
 
 def test_without_the_library_the_extra_is_named(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "rosbags.rosbag2", None)
+    monkeypatch.setitem(sys.modules, "rosbags", None)
+    monkeypatch.delitem(sys.modules, "multihop.io.recordings.storage", raising=False)
     with pytest.raises(SetupError, match=r"multihop-localization\[bag\]"):
         read_bag(tmp_path, ANCHORS)
 

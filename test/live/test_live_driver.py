@@ -40,6 +40,17 @@ def test_lists_within_lists_and_peers_known_by_their_position():
     assert translator.samples(message) == expected
 
 
+def test_a_topic_of_one_pair_needs_no_id_in_its_message():
+    translator = Translator(Driver(source_id="T", target_id="A", range="D", snr="SNR"))
+    assert translator.samples(record(D=2.5, SNR=0)) == [Sample("T", "A", 2.5, -100)]
+
+
+def test_json_objects_pair_up_by_their_keys():
+    driver = Driver(source_id="T", target="{#}", range="ranges[]", rssi="rx-power[]")
+    message = {"ranges": {"A": 2.0, "B": 3.0}, "rx-power": {"B": -70}}
+    assert Translator(driver).samples(message) == [Sample("T", "A", 2), Sample("T", "B", 3, -70)]
+
+
 def test_an_index_picks_one_entry():
     translator = Translator(Driver(source="data[0]", target="data[1]", range="data[2]"))
     assert translator.samples(record(data=[1.0, 2.0, 3.5])) == [Sample("1", "2", 3.5)]
@@ -57,6 +68,8 @@ def test_an_index_picks_one_entry():
         ({"range": "__class__"}, "is no path"),
         ({"source": "{id"}, "no pattern of an id"),
         ({"source": "{id:s}"}, "cannot spell"),
+        ({"target_id": "A"}, "either 'target'"),
+        ({"rssi": "id", "lqi": "id"}, "one signal"),
         ({"source": ""}, "either 'source'"),
     ],
 )

@@ -55,7 +55,7 @@ def test_a_real_change_is_followed_within_seconds(length):
 def test_malformed_samples_are_dropped_and_counted():
     pool = LinkPool(ANCHORS)
     bad = [("", "n", 1.0), ("n", "n", 1.0), ("a", "n" * 999), ("a", "n\n"), ("a", "n", -1.0)]
-    for values in [*bad, ("a", "n", math.inf), ("a", "n", 1.0, -900.0)]:
+    for values in [*bad, ("a", "n", math.inf), ("a", "n", None, -900.0)]:
         pool.add(Sample(*values), 0)
     assert (pool.revise(), pool.devices) == (None, set(ANCHORS))
     assert sum(pool.dropped.values()) == 7
@@ -100,6 +100,21 @@ def test_the_medium_starts_new_devices_and_names_changed_links():
     medium.offer([])
     assert "split" in [event.action for event in medium.advance(3)]
     assert medium.field.network.ids == ("a", "b", "c", "n")
+
+
+def test_placeholders_are_counted_and_do_not_outvote_the_readings():
+    pool = LinkPool(ANCHORS)
+    for length, rssi in [(4.0, -70.0), *[(65.53500366, 127.0), (4.0, 255.0), (999.0, 100.0)] * 3]:
+        pool.add(Sample("a", "n", length, rssi), 0)
+    assert pool.revise() == [Sample("a", "n", 4.0, -70.0)]
+    assert pool.dropped["range is a placeholder"] == pool.dropped["RSSI is a placeholder"] == 6
+
+
+def test_a_live_rssi_without_its_sign_gets_it():
+    medium = LiveMedium(Field(network_of(ANCHORS, ())))
+    medium.offer([Sample(a, "n", None, v) for a, v in zip(ANCHORS, (60, 75, 82), strict=True)])
+    medium.advance(1)
+    assert medium.field.network.links.rssi.tolist() == [-60, -75, -82]
 
 
 def test_a_gateway_gives_the_anchors_and_the_reason_while_it_cannot_solve():

@@ -7,6 +7,7 @@ from multihop.cli.options import input_options, job_options
 from multihop.cli.radios import radio_options
 from multihop.evaluation.results import check_destinations, deliver, warn
 from multihop.io.sources import Source
+from multihop.io.tables.geojson import check_geojson
 
 
 @click.command("locate")
@@ -27,5 +28,6 @@ def command(
     """
     check_destinations(source, out, plot)
     field = source.load()
+    check_geojson(out, field.network.hardware.georeference is not None)
     warn(field.scenario.warnings if field.scenario else ())
     deliver(field, locate(field, algorithm, parameters), out, plot)

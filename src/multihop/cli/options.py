@@ -53,8 +53,8 @@ parameter_option = click.option(
 )
 _INPUT = (
     click.argument("scenario", required=False),
-    click.option("--anchors", metavar="FILE", help="Measured input: id,x,y and optionally z."),
-    click.option("--links", metavar="FILE", help="Measured input: source,target and values."),
+    click.option("--anchors", metavar="FILE", help="id,x,y or id,latitude,longitude."),
+    click.option("--links", metavar="FILE", help="What was measured, as CSV or JSON."),
     click.option("--truth", metavar="FILE", help="True positions to score against."),
     click.option(
         "--column",
@@ -95,7 +95,7 @@ def job_options(command: Command) -> Command:
     """Adds `algorithm`, `parameters`, `out` and `plot`."""
     for option in (
         click.option("--plot", metavar="FILE", help="Draw the field to a PNG, SVG or PDF file."),
-        click.option("--out", metavar="FILE", help="Write the positions here, not to stdout."),
+        click.option("--out", metavar="FILE", help="Write the positions: CSV or .geojson."),
         parameter_option,
         click.option("--algorithm", metavar="NAME", help="See `multihop algorithms`."),
     ):

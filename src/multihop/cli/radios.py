@@ -8,14 +8,14 @@ from multihop.cli.options import Command, assignments
 from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
 
 _RECORDED = (
-    click.option("--bag", metavar="FILE", help="In place of --links: a rosbag2, .db3 or .mcap."),
+    click.option("--bag", metavar="FILE", help="In place of --links: a ROS 1 or 2 recording."),
     click.option("--topic", metavar="NAME", help="The topic of the links, or the driver's."),
     click.option(
         "--driver",
         metavar="NAME=VALUE",
         multiple=True,
         callback=assignments,
-        help="Where a driver's own message holds what, as in range=nodes[].dis.",
+        help="Where a driver's message or JSON holds what, as in range=nodes[].dis.",
     ),
     click.option("--driver-file", metavar="FILE", help="The same from an adapter's parameters."),
     click.option("--mobile", metavar="ID", multiple=True, help="A device that is known to move."),

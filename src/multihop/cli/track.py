@@ -10,6 +10,7 @@ from multihop.evaluation.tracks.results import deliver_tracks
 from multihop.io.atomic import check_outputs
 from multihop.io.log_sources import load_log
 from multihop.io.sources import Source
+from multihop.io.tables.geojson import check_geojson
 
 
 @click.command("track")
@@ -27,7 +28,7 @@ from multihop.io.sources import Source
     callback=assignments,
     help="A setting of the filter, as in tag_x=0.1.",
 )
-@click.option("--out", metavar="FILE", help="Write the tracks here: CSV, or TUM for a .tum.")
+@click.option("--out", metavar="FILE", help="Write the tracks here: CSV, .tum or .geojson.")
 @click.option("--plot", metavar="FILE", help="Draw them to a PNG, SVG or PDF file.")
 def command(
     source: Source,
@@ -47,6 +48,7 @@ def command(
     check_destinations(source, out, plot)
     check_outputs([None if out == "-" else out, plot], [odometry])
     loaded = load_log(source, odometry)
+    check_geojson(out, loaded.log.network.hardware.georeference is not None)
     warn(loaded.field.scenario.warnings if loaded.field and loaded.field.scenario else ())
     tracks = track(loaded.log, smooth, parameters, tag=tag, mobile=source.mobile)
     deliver_tracks(loaded, tracks, out, plot)

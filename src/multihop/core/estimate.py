@@ -8,6 +8,7 @@ from enum import Enum
 import numpy as np
 
 from multihop.core.arrays import Floats, Position
+from multihop.core.geography import Georeference
 from multihop.core.hardware import Hardware
 from multihop.core.network import Network
 
@@ -49,6 +50,9 @@ class Estimate:
     """The metres that the device adds to each of its ranges, where biases were found or given."""
     rssi_bias: float | None = None
     """Likewise the dB that it adds to each RSSI."""
+    latitude: float | None = None
+    longitude: float | None = None
+    """In degrees of WGS 84, if the anchors came with theirs."""
 
     @property
     def position(self) -> Position | None:
@@ -89,6 +93,20 @@ def with_biases(
     if totals == [None, None]:
         return estimate
     return replace(estimate, range_bias=totals[0], rssi_bias=totals[1])
+
+
+def with_degrees(
+    estimates: Mapping[str, Estimate], georeference: Georeference | None
+) -> Mapping[str, Estimate]:
+    """The estimates with their latitude and longitude, if the site has such."""
+    placed = [each for each in estimates.values() if each.position]
+    if georeference is None or not placed:
+        return estimates
+    degrees = georeference.to_degrees(np.array([(each.x, each.y) for each in placed])).tolist()
+    return dict(estimates) | {
+        each.id: replace(each, latitude=latitude, longitude=longitude)
+        for each, (latitude, longitude) in zip(placed, degrees, strict=True)
+    }
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 
 from multihop.core.arrays import Floats
 from multihop.core.errors import InputError
+from multihop.core.geography import Georeference
 
 Measure = Literal["range", "rssi", "prr", "none"]
 """The quantity that tells the length of a link. With "none" there is only connectivity."""
@@ -69,6 +70,8 @@ class Hardware:
     """Likewise the dB that it adds to each RSSI."""
     anchor_radius: Mapping[str, float] = field(default_factory=dict, hash=False)
     """By id: the metres within which an anchor is of its given position, 95% of the time."""
+    georeference: Georeference | None = None
+    """Where x and y lie on the Earth, if the anchors came with latitude and longitude."""
 
     def __post_init__(self) -> None:
         if self.radio_range is not None and not 0 < self.radio_range < math.inf:

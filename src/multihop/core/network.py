@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from multihop.core.arrays import Bools, Floats, Ints, group_medians
 from multihop.core.errors import InputError
+from multihop.core.geography import Georeference
 from multihop.core.hardware import (
     Hardware,
     Measure,
@@ -22,6 +23,7 @@ from multihop.core.hardware import (
 
 _QUANTITIES = ("range", "rssi", "prr")
 _FACTS = ("radio_range", "height", "dimensions", "side")
+_COMPOUND = {"range_error": RangeError, "georeference": Georeference}
 _BY_ID = ("range_bias", "rssi_bias", "anchor_radius")
 
 
@@ -136,10 +138,11 @@ class Network:
         """
         import networkx as nx  # It takes a quarter of a second to import.
 
-        hardware, error = self.hardware, self.hardware.range_error
+        hardware = self.hardware
         facts = {name: getattr(hardware, name) for name in _FACTS}
-        if error is not None:
-            facts |= {"range_error_metres": error.metres, "range_error_share": error.share}
+        for name in _COMPOUND:
+            if (whole := getattr(hardware, name)) is not None:
+                facts |= {f"{name}_{part}": value for part, value in asdict(whole).items()}
         graph = nx.MultiDiGraph() if samples else nx.Graph()
         graph.graph.update({name: value for name, value in facts.items() if value is not None})
         graph.add_nodes_from(self.ids, anchor=False)
@@ -246,10 +249,13 @@ def _measurements(one: object, other: object, data: Mapping[str, Any]) -> list[f
 
 def _hardware(graph: Any) -> Hardware:
     facts = graph.graph
-    error = {k: facts[name] for k in ("metres", "share") if (name := f"range_error_{k}") in facts}
     by_id: dict[str, Any] = {
         name: {str(node): data[name] for node, data in graph.nodes.items() if name in data}
         for name in _BY_ID
     }
     plain = {name: facts[name] for name in _FACTS if name in facts}
-    return Hardware(range_error=RangeError(**error) if error else None, **plain, **by_id)
+    for name, kind in _COMPOUND.items():
+        keys = {part.name: f"{name}_{part.name}" for part in fields(kind)}
+        if parts := {part: facts[key] for part, key in keys.items() if key in facts}:
+            plain[name] = kind(**parts)
+    return Hardware(**plain, **by_id)

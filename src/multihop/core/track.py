@@ -9,6 +9,7 @@ import numpy as np
 from multihop.core.arrays import Floats
 from multihop.core.errors import InputError
 from multihop.core.estimate import Estimate, gaussian_radius
+from multihop.core.geography import Georeference
 from multihop.core.network import Network
 
 
@@ -60,6 +61,8 @@ class Tracks:
     references: Mapping[str, Estimate] = field(default_factory=dict)
     """The anchors, and the devices that stood still."""
     warnings: tuple[str, ...] = ()
+    georeference: Georeference | None = None
+    """Its `to_degrees` gives the latitude and longitude of a track's positions."""
 
     def __getitem__(self, name: str) -> Track:
         return self.tracks[name]

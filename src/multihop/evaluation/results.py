@@ -3,10 +3,11 @@
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import click
 
-from multihop.core.estimate import Solution, Status
+from multihop.core.estimate import Solution, Status, with_degrees
 from multihop.evaluation.metrics import score
 from multihop.io.atomic import check_outputs
 from multihop.io.images import picture_format
@@ -34,6 +35,8 @@ def check_destinations(source: Source, out: str | None, plot: str | None) -> Non
 def deliver(field: Field, solution: Solution, out: str | None, plot: str | None) -> None:
     """Write the positions and the picture, and put the warnings and the score on standard error."""
     field = final_field(field)
+    estimates = with_degrees(solution.estimates, field.network.hardware.georeference)
+    solution = replace(solution, estimates=estimates)
     write_positions(solution, sys.stdout if out in (None, "-") else str(out))
     warn(solution.warnings)
     warn(_suspicions(solution))

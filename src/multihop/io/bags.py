@@ -1,12 +1,11 @@
-"""Links from a recording: a rosbag2 folder, or a single .db3 or .mcap file. Needs no ROS."""
+"""Links from a recording: a rosbag2 folder, or a .db3, .mcap or .bag file. Needs no ROS."""
 
 import os
 import re
 import struct
 from array import array
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, MutableSequence
-from contextlib import closing
+from collections.abc import Collection, Iterator, MutableSequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,96 +13,64 @@ from typing import Any
 import numpy as np
 
 from multihop.core.arrays import Floats
-from multihop.core.errors import InputError, MultihopError, SetupError
+from multihop.core.errors import InputError, SetupError
 from multihop.core.network import Network
 from multihop.core.resources import ROS_PACKAGE, resource_path
 from multihop.core.track import Log
+from multihop.io.tables.links import finished
 from multihop.live.driver import Driver, Translator
-from multihop.live.motion import at_the_end
 from multihop.numerics.poses import yaw_of
 from multihop.protocol.samples import LINKS_TOPIC, LINKS_TYPE, POOLED_TOPIC, Sample, network_of
-from multihop.simulation.scenario import MAX_LINKS, MAX_NODES
+from multihop.simulation.scenario import MAX_LINKS
 
 _MOST_LISTED = 12
 _ODOMETRY = "nav_msgs/msg/Odometry"
-_Timed = tuple[float, float, Any]
-"""A message after the seconds of its arrival and of its stamp, which is zero if it has none."""
-
-
-def read_bag(
-    path: str | Path,
-    anchors: Mapping[str, tuple[float, ...]],
-    topic: str | None = None,
-    driver: Driver | None = None,
-    mobile: Collection[str] = (),
-) -> Network:
-    """The network of a recording, as it stood at the end."""
-    return at_the_end(read_bag_log(path, anchors, topic, driver, "", mobile))
+_Timed = tuple[str, float, float, Any]
+"""A message after its topic and the seconds of its arrival and its stamp, or zero for none."""
 
 
 def read_bag_log(
     path: str | Path,
-    anchors: Mapping[str, tuple[float, ...]],
+    site: Network,
     topic: str | None = None,
     driver: Driver | None = None,
     odometry: str | None = None,
     mobile: Collection[str] = (),
 ) -> Log:
-    """The samples of a topic of Links or of a `driver`, without those of `mobile` devices.
+    """A site with the samples of a topic of Links or of a `driver`, less the `mobile` devices'.
 
     `odometry` is a topic, or empty for none. By default it is the only one named odom.
     """
-    dropped: Counter[str] = Counter()
-    stamps, file = array("d"), Path(path).expanduser()
     try:
-        with closing(_open(file)) as reader:
-            messages = _messages(reader, file, _choose(reader.connections, topic, driver), dropped)
-            network = network_of(anchors, _samples(messages, driver, set(mobile), dropped, stamps))
-            poses = _poses(
-                _messages(reader, file, _of_odometry(reader.connections, odometry), dropped)
-            )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except MultihopError:
-        raise
-    except Exception as error:  # noqa: BLE001 - a damaged file fails in any layer of the library
-        cause = str(error).splitlines()[0][:200] if str(error) else type(error).__name__
-        raise InputError(f"{path}: is no readable rosbag2 or MCAP recording: {cause}") from None
-    reasons = "; ".join(f"{count:,}: {reason}" for reason, count in dropped.most_common())
-    if not len(network.links):
-        cause = (
-            f"dropped were {reasons}" if reasons else "the topic has none between static devices"
-        )
-        raise InputError(f"{path}: there are no usable samples: {cause}")
-    if len(network.ids) > MAX_NODES:
-        raise InputError(f"{path}: {len(network.ids):,} devices; the limit is {MAX_NODES:,}")
-    warning = f"{path}: {len(network.links):,} samples were read, and dropped were {reasons}"
-    times = np.array(stamps).reshape(-1, 2)
-    # Stamps count only if every message has one, since they need not be of the recorder's clock.
-    clock = int(times[:, 1].all() and poses[:, 1].all())
-    network = replace(network, warnings=(warning,) if reasons else ())
-    return Log(network, times[:, clock], poses[:, [clock, 2, 3, 4]] if len(poses) else None)
-
-
-def _open(path: Path) -> Any:
-    if not path.exists():
-        raise InputError("no such file or folder")
-    try:
-        from rosbags.rosbag2 import Reader
+        from multihop.io.recordings.storage import Recording, brief
     except ImportError:
         raise SetupError(
             "reading a recording needs the rosbags library: "
             "pip install 'multihop-localization[bag]'"
         ) from None
-    if path.name == "metadata.yaml":
-        path = path.parent
-    if path.is_dir() and not (path / "metadata.yaml").exists():
-        raise InputError("has no metadata.yaml; name one of its .db3 or .mcap files instead")
-    if not path.is_dir() and path.suffix not in (".db3", ".mcap"):
-        raise InputError("a recording is a rosbag2 folder, a .db3 file or an .mcap file")
-    reader = Reader(path)
-    reader.open()
-    return reader
+    dropped: Counter[str] = Counter()
+    stamps, file = array("d"), Path(path).expanduser()
+    try:
+        with Recording() as reader:
+            reader.add(file)
+            messages = _messages(reader, file, _choose(reader.connections, topic, driver), dropped)
+            heard = network_of(
+                site.anchors, _samples(messages, driver, set(mobile), dropped, stamps)
+            )
+            poses = _poses(
+                _messages(reader, file, _of_odometry(reader.connections, odometry), dropped)
+            )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # noqa: BLE001 - a damaged file fails in any layer of the library
+        raise InputError(f"{path}: is no readable recording: {brief(error)}") from None
+    warnings = (*site.warnings, *(f"{path}: {warning}" for warning in reader.warnings))
+    network = replace(site, ids=heard.ids, links=heard.links, warnings=warnings)
+    times = np.array(stamps).reshape(-1, 2)
+    # Stamps count only if every message has one, since they need not be of the recorder's clock.
+    clock = int(times[:, 1].all() and poses[:, 1].all())
+    odometer = poses[:, [clock, 2, 3, 4]] if len(poses) else None
+    return Log(finished(network, path, dropped), times[:, clock], odometer)
 
 
 def _messages(
@@ -111,18 +78,23 @@ def _messages(
 ) -> Iterator[_Timed]:
     from rosbags.serde import SerdeError
 
-    if not connections:
-        return
-    store = _types(connections[0], path)
+    decoders: dict[tuple[str, bool], Any] = {}
     for connection, arrival, data in reader.messages(connections):
+        if (kind := (connection.msgtype, _is_ros1(connection))) not in decoders:
+            store = _types(connection, path)
+            decoders[kind] = store.deserialize_ros1 if kind[1] else store.deserialize_cdr
         try:
-            message = store.deserialize_cdr(data, connection.msgtype)
+            message = decoders[kind](data, connection.msgtype)
         except (SerdeError, AssertionError, IndexError, ValueError, struct.error):
             dropped["message is unreadable"] += 1
             continue
         stamp = getattr(getattr(message, "header", None), "stamp", None)
         seconds = getattr(stamp, "sec", 0) + 1e-9 * getattr(stamp, "nanosec", 0)
-        yield arrival * 1e-9, seconds, message
+        yield connection.topic, arrival * 1e-9, seconds, message
+
+
+def _is_ros1(connection: Any) -> bool:
+    return hasattr(connection.ext, "callerid")
 
 
 def _of_odometry(connections: list[Any], topic: str | None) -> list[Any]:
@@ -139,7 +111,7 @@ def _of_odometry(connections: list[Any], topic: str | None) -> list[Any]:
 
 def _poses(messages: Iterator[_Timed]) -> Floats:
     """Rows of arrival, stamp, x, y and yaw."""
-    poses = ((*times, message.pose.pose) for *times, message in messages)
+    poses = ((*times, message.pose.pose) for _, *times, message in messages)
     rows = [(a, b, at.position.x, at.position.y, yaw_of(at.orientation)) for a, b, at in poses]
     table = np.array(rows).reshape(-1, 5)
     sound: Floats = table[np.isfinite(table).all(axis=1)]
@@ -147,18 +119,18 @@ def _poses(messages: Iterator[_Timed]) -> Floats:
 
 
 def _choose(connections: list[Any], topic: str | None, driver: Driver | None) -> list[Any]:
-    """The connections of the one topic that is meant."""
+    """The connections of the one topic that is meant, or of all that a driver's pattern fits."""
     topic = topic or (driver and driver.topic) or None
     kind = driver.full_type if driver else LINKS_TYPE
+    fits = Driver(topic=topic or "").for_topic
     chosen = [
-        each
-        for each in connections
-        if each.msgtype == (kind or each.msgtype)
-        and each.topic.strip("/") == (topic or each.topic).strip("/")
+        each for each in connections if each.msgtype == (kind or each.msgtype) and fits(each.topic)
     ]
     for usual in (LINKS_TOPIC, POOLED_TOPIC) if driver is None else ():
         chosen = [each for each in chosen if each.topic == usual] or chosen
-    if len({(each.topic, each.msgtype) for each in chosen}) == 1:
+    if len({(each.topic, each.msgtype) for each in chosen}) == 1 or (
+        chosen and "{" in (topic or "")
+    ):
         return chosen
     listed = sorted({f"{each.topic} ({each.msgtype})" for each in chosen or connections})
     held = ", ".join(listed[:_MOST_LISTED]) + ", ..." * (len(listed) > _MOST_LISTED) or "none"
@@ -185,7 +157,9 @@ def _types(connection: Any, path: Path) -> Any:
         for file in _definitions(package, path):
             name = f"{package}/msg/{file.stem}"
             types.update(get_types_from_msg(file.read_text(encoding="utf-8"), name))
-    standard = get_typestore(Stores.ROS2_JAZZY).fielddefs
+    standard = get_typestore(
+        Stores.ROS1_NOETIC if _is_ros1(connection) else Stores.ROS2_JAZZY
+    ).fielddefs
     if kind not in types and kind not in standard:
         raise InputError(
             f"does not define {kind}: source the driver's workspace, or put its .msg files into a "
@@ -213,15 +187,18 @@ def _samples(
     stamps: MutableSequence[float],
 ) -> Iterator[Sample]:
     """The sound samples. `stamps` gains the two times of each."""
-    if translator := driver and Translator(driver):
-        translator.dropped = dropped
-    for arrival, stamp, message in messages:
-        for sample in (
-            translator.samples(message) if translator else map(Sample.of_link, message.links)
-        ):
-            if defect := sample.defect:
-                dropped[defect] += 1
-            elif mobile.isdisjoint(sample[:2]):
+    translators: dict[str, Translator] = {}
+    for topic, arrival, stamp, message in messages:
+        if driver is None:
+            links = (Sample.of_link(link).sifted(dropped, alone=False) for link in message.links)
+            samples = list(filter(None, links))
+        else:
+            if topic not in translators:
+                translators[topic] = Translator(driver.for_topic(topic) or driver, alone=False)
+                translators[topic].dropped = dropped
+            samples = translators[topic].samples(message)
+        for sample in samples:
+            if mobile.isdisjoint(sample[:2]):
                 if len(stamps) == 2 * MAX_LINKS:
                     raise InputError(f"holds more than the limit of {MAX_LINKS:,} samples")
                 stamps.extend((arrival, stamp))

@@ -14,5 +14,5 @@ def read_driver(file: str | None, values: Mapping[str, object], topic: str | Non
     given = {**(read_node_parameters(file, ADAPTER, describe(Driver)) if file else {}), **values}
     given.pop("use_sim_time", None)
     driver = configure(Driver, {**given, **({"topic": topic} if topic else {})}, file or "--driver")
-    Translator(driver)
+    Translator(driver.for_topic(driver.topic) or driver)
     return driver

@@ -8,8 +8,9 @@ from multihop.core.errors import InputError
 from multihop.core.track import Log
 from multihop.io.bags import read_bag_log
 from multihop.io.sources import Source
-from multihop.io.tables.csv_files import read_anchors
-from multihop.io.tables.logs import read_log, read_odometry, read_true_tracks
+from multihop.io.tables.links import read_links
+from multihop.io.tables.logs import read_odometry, read_true_tracks
+from multihop.io.tables.positions import read_site
 from multihop.simulation.field import Field
 from multihop.simulation.tags import simulate_log
 
@@ -32,27 +33,23 @@ def load_log(source: Source, odometry: str | None) -> LoadedLog:
         return LoadedLog(*simulate_log(field), field)
     if source.anchors is None or (source.links is None) == (source.bag is None) or source.overrides:
         raise InputError("give --anchors with --links or with --bag, or a scenario, such as 'tags'")
-    reading = source.columns, source.encoding
+    reading, driver = (source.columns, source.encoding), source.read_driver()
+    site = read_site(source.anchors, *reading)
     if source.bag is not None:
-        anchors, hardware = read_anchors(source.anchors, source.columns, encoding=source.encoding)
         is_file = bool(odometry) and (Path(odometry or "").is_file() or "." in (odometry or ""))
-        log = read_bag_log(
-            source.bag, anchors, source.topic, source.read_driver(), "" if is_file else odometry
-        )
-        log = replace(log, network=replace(log.network, hardware=hardware))
-        if odometry and is_file:
-            log = replace(log, odometry=read_odometry(odometry, *reading))
-    elif source.topic or source.driver or source.driver_file:
-        raise InputError("--topic and --driver go with --bag")
+        log = read_bag_log(source.bag, site, source.topic, driver, "" if is_file else odometry)
+        odometry = odometry if is_file else None
+    elif source.topic:
+        raise InputError("topics go with --bag, so leave out --topic")
     else:
-        log = read_log(
-            source.anchors,
-            source.links or "",
-            odometry or None,
-            source.columns,
-            encoding=source.encoding,
-        )
+        read = read_links(site, source.links or "", *reading, driver, timed=True)
+        assert isinstance(read, Log)
+        log = read
+    if odometry:
+        log = replace(log, odometry=read_odometry(odometry, *reading))
     truth = None
     if source.truth is not None:
-        truth = read_true_tracks(source.truth, source.columns, encoding=source.encoding)
+        truth = read_true_tracks(
+            source.truth, source.columns, encoding=source.encoding, network=log.network
+        )
     return LoadedLog(replace(log, network=source.with_facts(log.network)), truth)

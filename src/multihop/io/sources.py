@@ -9,11 +9,12 @@ from multihop.core.errors import InputError
 from multihop.core.hardware import RangeError
 from multihop.core.network import Network
 from multihop.core.track import Log
-from multihop.io.bags import read_bag
+from multihop.io.bags import read_bag_log
 from multihop.io.drivers import read_driver
 from multihop.io.scenarios.files import load_scenario
-from multihop.io.tables.csv_files import read_anchors, read_truth
-from multihop.io.tables.logs import read_network_or_log
+from multihop.io.tables.csv_files import read_truth
+from multihop.io.tables.links import read_links
+from multihop.io.tables.positions import read_site
 from multihop.live.driver import Driver
 from multihop.live.motion import at_the_end
 from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
@@ -74,23 +75,20 @@ class Source:
     def load(self) -> Field:
         """Read or generate the field, and tell it the facts about the hardware."""
         if self.bag is not None or self.live:
-            loaded = self._from_radios()
-        elif self.topic or self.driver or self.driver_file or self.mobile:
-            raise InputError("--topic, --driver and --mobile go with --bag or --live")
-        else:
-            loaded = self._measured() if self.scenario is None else self._generated(self.scenario)
-        return self._completed(loaded)
+            return self._completed(self._from_radios())
+        if self.topic or self.mobile or (self.scenario and (self.driver or self.driver_file)):
+            raise InputError(
+                "--topic, --driver and --mobile go with --bag or --live, and --driver with JSON too"
+            )
+        return self._completed(
+            self._measured() if self.scenario is None else self._generated(self.scenario)
+        )
 
     def load_unanchored(self) -> Field:
         """The links of a file or a recording alone, with the hardware's facts and any truth."""
         if (self.links is None) == (self.bag is None):
             raise InputError("give either --links or --bag: the measurements between the devices")
-        if self.bag is not None:
-            network = read_bag(self.bag, {}, self.topic, self.read_driver(), self.mobile)
-        else:
-            read = read_network_or_log(None, self.links or "", self.columns, self.encoding)
-            network = at_the_end(read) if isinstance(read, Log) else read
-        return self._completed(Field(network, seed=1 if self.seed is None else self.seed))
+        return self._completed(self._field_on(network_of({}, ())))
 
     def with_facts(self, network: Network) -> Network:
         """A network that has been told the facts about the hardware."""
@@ -108,7 +106,13 @@ class Source:
 
     def _truth(self, path: str, loaded: Field) -> dict[str, Position]:
         dimensions = loaded.network.hardware.dimensions
-        truth = read_truth(path, self.columns, encoding=self.encoding, dimensions=dimensions)
+        truth = read_truth(
+            path,
+            self.columns,
+            encoding=self.encoding,
+            dimensions=dimensions,
+            network=loaded.network,
+        )
         if truth.keys().isdisjoint(loaded.network.ids) and not self.live:
             raise InputError(f"{path}: none of its ids, such as '{next(iter(truth))}', is a device")
         return truth
@@ -124,7 +128,8 @@ class Source:
             raise InputError("--bag and --live go with --anchors, and with no other input or --set")
         if self.anchors is None:
             raise InputError("--anchors is missing: the positions of at least 3 devices")
-        anchors, hardware = read_anchors(self.anchors, self.columns, encoding=self.encoding)
+        site = read_site(self.anchors, self.columns, self.encoding)
+        anchors = site.anchors
         for name in anchors.keys() & set(self.mobile):
             raise InputError(f"{self.anchors}: '{name}' is an anchor, so it cannot be mobile")
         if not 0 <= self.link_timeout <= 1e9:
@@ -132,12 +137,7 @@ class Source:
         if self.live and not len(anchors) <= self.max_devices <= MAX_NODES:
             limits = f"{len(anchors)} (the anchors) to {MAX_NODES:,}"
             raise InputError(f"the most devices must be {limits}, got {self.max_devices}")
-        network = network_of(anchors, ())
-        if self.bag is not None:
-            network = read_bag(self.bag, anchors, self.topic, self.read_driver(), self.mobile)
-        return Field(
-            replace(network, hardware=hardware), seed=1 if self.seed is None else self.seed
-        )
+        return self._field_on(site)
 
     def _measured(self) -> Field:
         if self.anchors is None and self.links is None:
@@ -148,6 +148,14 @@ class Source:
             raise InputError("--links is missing: the measurements between the devices")
         if self.overrides:
             raise InputError("--set changes a scenario, but the input is measured files")
-        read = read_network_or_log(self.anchors, self.links, self.columns, self.encoding)
+        return self._field_on(read_site(self.anchors, self.columns, self.encoding))
+
+    def _field_on(self, site: Network) -> Field:
+        """The anchors with the links of the file or the recording, as they stood at the end."""
+        read: Network | Log = site
+        if self.bag is not None:
+            read = read_bag_log(self.bag, site, self.topic, self.read_driver(), "", self.mobile)
+        elif self.links is not None:
+            read = read_links(site, self.links, self.columns, self.encoding, self.read_driver())
         network = at_the_end(read) if isinstance(read, Log) else read
         return Field(network, seed=1 if self.seed is None else self.seed)

@@ -23,6 +23,7 @@ _NOT_TEXT = {
     b"\x89PNG": "a picture",
     b"%PDF-": "a PDF document",
     b"\x89MCAP": "a recording: give it to --bag",
+    b"#ROSBAG": "a recording: give it to --bag",
     b"SQLite format": "a database or a recording",
 }
 

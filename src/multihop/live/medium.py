@@ -12,6 +12,7 @@ from multihop.core.checks import check_network
 from multihop.core.errors import InputError
 from multihop.core.estimate import Estimate, Solution, anchor_estimate
 from multihop.core.network import Network
+from multihop.live.screening import screened
 from multihop.protocol.samples import Sample, network_of
 from multihop.simulation.field import Field
 from multihop.simulation.medium import Medium, signals
@@ -42,7 +43,7 @@ class LiveMedium(Medium):
         if self._offered is None:
             return []
         links, old, self._offered = self._offered, self.field.network, None
-        new = replace(network_of(old.anchors, links, old.ids), hardware=old.hardware)
+        new = screened(replace(network_of(old.anchors, links, old.ids), hardware=old.hardware))
         self.field = replace(self.field, network=new)
         self._connect()
         before, after = ({(a, b): signal for a, b, signal in signals(n)} for n in (old, new))

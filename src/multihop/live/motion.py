@@ -71,6 +71,25 @@ def moving_devices(log: Log) -> list[str]:
     return movers(verdicts, network.anchors)
 
 
+def snapshots(log: Log, moving: Collection[str]) -> Network:
+    """The network with each round of a moving device's readings as a device of its own."""
+    network, links = log.network, log.network.links
+    ids, source, target = list(network.ids), links.source.copy(), links.target.copy()
+    tags = [network.index[name] for name in moving]
+    kept = ~np.isin(source, tags) & ~np.isin(target, tags)
+    for row in tags[:_MOST_BLOCKS]:
+        own = np.flatnonzero((links.source == row) | (links.target == row))
+        own = own[np.argsort(log.times[own], kind="stable")]
+        size = len(np.unique(links.source[own] + links.target[own]))
+        for start in range(0, len(own), max(size, len(own) // _MOST_BLOCKS, 1)):
+            rows = own[start : start + size]
+            source[rows], target[rows] = len(ids), links.source[rows] + links.target[rows] - row
+            kept[rows] = True
+            ids.append(f"{network.ids[row]} at {start}")
+    links = replace(links, source=source, target=target).take(kept)
+    return replace(network, ids=tuple(ids), links=links)
+
+
 def at_the_end(log: Log) -> Network:
     """The network, with only the last readings of each device that moves, and a warning."""
     network, kept = log.network, np.ones(len(log.times), dtype=bool)

@@ -1,16 +1,24 @@
-"""Paths to the fields of a message, such as `nodes[].id`. Messages are any objects with fields."""
+"""Paths to the fields of a message, such as `nodes[].id`. A message is any object, or JSON."""
 
 import dataclasses
 import numbers
 import re
 import string
+from collections.abc import Mapping
 from typing import Any
 
 from multihop.core.errors import InputError, suggest
 
 POSITION = "#"
-"""In place of a path: an entry's position in its list, from 0."""
-_STEP = re.compile(r"([A-Za-z]\w*)(?:\[(\d{0,6})\])?")
+"""In place of a path: an entry's position in its list, from 0, or its key in a JSON object."""
+_STEP = re.compile(r"(?!__)([\w@$][\w@$ -]*)(?:\[(\d{0,6})\])?")
+_MOST_LISTED = 30
+
+
+class Keyed(list[Any]):
+    """The values of a JSON object, as a list that knows their keys."""
+
+    keys: list[str]
 
 
 class FieldPath:
@@ -18,26 +26,52 @@ class FieldPath:
 
     def __init__(self, text: str) -> None:
         self.text = text
+        self.found = False
+        """Whether it has ever led to a value."""
+        self.missed = ""
+        """What the first JSON object lacked that it found nothing in."""
         steps = [_STEP.fullmatch(part) for part in text.split(".")]
         if not all(steps):
             raise InputError(f"'{text}' is no path to a field, such as range or nodes[].dis")
-        self._steps = [(step[1], int(step[2]) if step[2] else None) for step in steps if step]
+        self._steps = [(step[1], step[2]) for step in steps if step]
 
     def read(self, message: Any, depth: int = 0) -> Any:
-        """The value, InputError for a field that is not there, or IndexError for a short list."""
+        """The value, InputError for a field that is not there, or IndexError for a short list.
+
+        JSON has no fixed type, so what it lacks is None.
+        """
+        if message is None:
+            return None
         if _is_list(message):
             return [self.read(entry, depth) for entry in message]
         if depth == len(self._steps):
+            self.found = True
             return self._plain(message)
         name, index = self._steps[depth]
-        if not (fields := _fields(message)):
-            raise InputError(f"'{self.text}': '{self._steps[depth - 1][0]}' has no fields")
-        if name not in fields:
-            raise InputError(f"'{self.text}': there is no field '{name}': {suggest(name, fields)}")
-        value = getattr(message, name)
-        if index is not None and not _is_list(value):
-            raise InputError(f"'{self.text}': '{name}' is no list")
-        return self.read(value if index is None else value[index], depth + 1)
+        value = self._field(message, name, depth)
+        if index == "" and isinstance(value, Mapping):
+            entries = Keyed(self.read(entry, depth + 1) for entry in value.values())
+            entries.keys = list(value)
+            return entries
+        if index and value is not None:
+            if not _is_list(value):
+                raise InputError(f"'{self.text}': '{name}' is no list")
+            value = value[int(index)]
+        return self.read(value, depth + 1)
+
+    def _field(self, message: Any, name: str, depth: int) -> Any:
+        if isinstance(message, Mapping) and (name in message or self.missed):
+            return message.get(name)
+        fields = _fields(message)
+        for spelling in (name, f"{name}_"):  # A recording has `from_` for ROS 1's `from`.
+            if spelling in fields and not isinstance(message, Mapping):
+                return getattr(message, spelling)
+        cause = f"there is no field '{name}': {suggest(name, fields[:_MOST_LISTED])}"
+        if isinstance(message, Mapping):
+            self.missed = f"'{self.text}': {cause}"
+            return None
+        cause = cause if fields else f"'{self._steps[depth - 1][0]}' has no fields"
+        raise InputError(f"'{self.text}': {cause}")
 
     def _plain(self, value: Any) -> str | int | float:
         if isinstance(value, str):
@@ -72,6 +106,8 @@ class IdPattern:
         pieces = []
         for words, name, style in self._parts:
             value = "" if name is None else values[name]
+            if value is None:
+                return ""
             if isinstance(value, float):
                 if not value.is_integer():
                     return ""
@@ -84,12 +120,14 @@ class IdPattern:
 
 
 def _is_list(value: Any) -> bool:
-    return hasattr(value, "__len__") and not isinstance(value, str | bytes)
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping)
 
 
 def _fields(message: Any) -> list[str]:
+    if isinstance(message, Mapping):
+        return list(message)
     if hasattr(message, "get_fields_and_field_types"):
         return list(message.get_fields_and_field_types())
     if dataclasses.is_dataclass(message):
-        return [name for name in vars(message) if not name.startswith("_") and not name.isupper()]
+        return [name for name in vars(message) if not name.startswith("_")]
     return []

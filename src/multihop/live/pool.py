@@ -139,15 +139,17 @@ class LinkPool:
         pair = (sample.source, sample.target)
         if not self.mobile.isdisjoint(pair):
             return
-        if defect := sample.defect or (None if pair in self._links else self._overflow(pair)):
-            self.dropped[defect] += 1
+        if (sound := sample.sifted(self.dropped)) is None:
+            return
+        if pair not in self._links and (overflow := self._overflow(pair)):
+            self.dropped[overflow] += 1
             return
         self._running += min(max(now - self.heard_at, 0.0), self._timeout / 4, LINK_TIMEOUT)
         self.heard_at = now
         if pair not in self._links:
             self._links[pair], self._changed = _Link(self._running), True
             self.devices.update(pair)
-        self._links[pair].add(sample, self._running)
+        self._links[pair].add(sound, self._running)
         self.accepted += 1
 
     def set_mobile(self, name: str) -> None:

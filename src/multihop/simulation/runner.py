@@ -10,7 +10,7 @@ from multihop.algorithms.framework import registry
 from multihop.algorithms.framework.interface import Centralized
 from multihop.algorithms.framework.registry import Choice
 from multihop.core.checks import check_network
-from multihop.core.estimate import Solution
+from multihop.core.estimate import Solution, with_degrees
 from multihop.core.parameters import describe
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
@@ -61,4 +61,9 @@ def run(field: Field, choice: Choice) -> Solution:
             solution = choice.algorithm.solve(final_field(field).network, choice.parameters)
         else:
             solution = simulate(field, choice)
-    return replace(solution, algorithm=choice.name, warnings=(*warnings, *solution.warnings))
+    return replace(
+        solution,
+        algorithm=choice.name,
+        estimates=with_degrees(solution.estimates, field.network.hardware.georeference),
+        warnings=(*warnings, *solution.warnings),
+    )

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from multihop import InputError, read_network, read_truth
-from multihop.io.tables import csv_files, table
+from multihop.io.tables import links as link_files
+from multihop.io.tables import table
 
 ANCHORS = "id,x,y\nA,0,0\nCafé,8.5,0\n007,0,6.25\n"
 LINKS = "source,target,range\nA,7,3.606\nCafé,7,5.85\n007,7,5.2\n"
@@ -174,7 +175,7 @@ def test_only_some_anchors_need_a_height(read):
         ("links", with_ranges("prr", 0.5, 0.9, 7), "row 4: a prr is a share"),
         ("anchors", ANCHORS + "A,1,0\n", "row 5: 'A' is repeated with two positions.* row 2"),
         ("anchors", ANCHORS + "B,nan,0\n", "row 5: the x of 'B' has no value"),
-        ("anchors", "id,lat,lon\nA,46.1,11.1\n", "project latitude and longitude"),
+        ("anchors", "id,lat,x2\nA,46.1,11.1\n", "no column 'longitude'"),
         ("anchors", "id,x,y\n", "at least 3 anchors"),
     ],
 )
@@ -185,7 +186,7 @@ def test_a_fault_is_refused_with_its_place_and_cause(read, file, content, messag
 
 @pytest.mark.parametrize(
     ("module", "limit", "value"),
-    [(csv_files, "MAX_LINKS", 2), (csv_files, "MAX_NODES", 3), (table, "MAX_TABLE_BYTES", 40)],
+    [(link_files, "MAX_LINKS", 2), (link_files, "MAX_NODES", 3), (table, "MAX_TABLE_BYTES", 40)],
 )
 def test_input_past_a_limit_is_refused(read, monkeypatch, module, limit, value):
     monkeypatch.setattr(module, limit, value)

@@ -22,7 +22,8 @@ from radios import (
     ranges_from,
     seconds,
 )
-from std_msgs.msg import Header
+from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Float32, Header
 from uwb_layouts import DRIVERS, MESSAGES, PACKAGE, messages
 from visualization_msgs.msg import MarkerArray
 
@@ -109,6 +110,45 @@ def test_four_drivers_reach_joint_on_the_gateway_through_adapters(tmp_path, type
     assert last["12"].header.stamp == header.stamp
     assert [(link.target, link.rssi) for link in last["13"].links] == [(n, -80) for n in ANCHORS]
     assert last["14"].links[0].range_deviation == 0.25
+
+
+@pytest.mark.parametrize("algorithm", ["joint", "nearest-4"])
+def test_geographic_anchors_give_devices_and_tags_a_fix(tmp_path, algorithm):
+    north, east = 1 / 110_574.3, 1 / 111_319.5  # Degrees in a metre, on the equator
+    rows = (f"{name},{y * north},{30 + x * east}\n" for name, (x, y) in ANCHORS.items())
+    (tmp_path / "a.csv").write_text("id,latitude,longitude\n" + "".join(rows))
+    options = ("--anchors", tmp_path / "a.csv", "--live", "--algorithm", algorithm, "--mobile", "T")
+    with Program(tmp_path, *FIELD, *options) as program, Recorder() as client:
+        fixes = [client.record(NavSatFix, topic) for topic in ("/sensor_n/fix", "/tag_T/fix")]
+        links = client.publisher(Links, "/links")
+
+        def measure():
+            for name in ("n", "T"):
+                links.publish(ranges_from(name, (3, 2)))
+
+        def there():
+            found = [((f[-1].longitude - 30) / east, f[-1].latitude / north) for f in fixes if f]
+            return [math.dist(at, (3, 2)) < 0.1 for at in found] == [True, True]
+
+        client.repeat_until(measure, there, "both fixes")
+        assert_ends_cleanly(program)
+    assert math.isnan(fixes[0][-1].altitude)
+    assert 0 < fixes[1][-1].position_covariance[0] < 1
+
+
+def test_an_adapter_serves_a_topic_of_one_pair_and_leaves_out_placeholders(tmp_path):
+    values = ("topic=/pair", "source_id=T", "target_id=A1", "range=data", "scale=0.001")
+    words = [word for value in values for word in ("-p", value)]
+    with Program(tmp_path, *MULTIHOP, "adapter", *words), Recorder() as client:
+        heard, driver = client.record(Links, "/links"), client.publisher(Float32, "/pair")
+
+        def measure():
+            for millimetres in (65535.0, 2500.0):
+                driver.publish(Float32(data=millimetres))
+
+        client.repeat_until(measure, lambda: len(heard) > 3, "some links")
+    found = {(link.source, link.target, link.range) for each in heard for link in each.links}
+    assert found == {("T", "A1", 2.5)}
 
 
 def test_a_path_that_the_type_lacks_ends_the_adapter_with_one_line(tmp_path, types):

@@ -1,1 +1,1 @@
-"""CSV files and logs."""
+"""Files of rows: CSV in all its layouts, JSON logs, and GeoJSON."""

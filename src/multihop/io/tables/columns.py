@@ -8,6 +8,11 @@ from dataclasses import dataclass, field
 
 from multihop.core.errors import InputError, suggest
 
+Titles = Mapping[str, str] | None
+"""The files' own names for our columns, as the user gives them."""
+Chosen = Mapping[str, tuple[str, float | None]]
+"""The same by our name alone, each with the unit that the user gave."""
+
 
 def _units(sizes: Mapping[str, float]) -> dict[str, float]:
     return {name: size for names, size in sizes.items() for name in names.split()}
@@ -44,6 +49,12 @@ def _axis(name: str, synonyms: str, loose: str) -> Meaning:
     return Meaning(" ".join([synonyms, *(f"{w}{name} {name}{w}" for w in words)]), loose, _LENGTHS)
 
 
+def _degrees(names: str) -> Meaning:
+    forms = ("{}", "gps{}", "{}wgs84", "wgs84{}", "{}dd", "decimal{}", "anchor{}", "gateway{}")
+    synonyms = " ".join(form.format(name) for name in names.split() for form in forms)
+    return Meaning(synonyms, "", _units({"deg degrees": 1.0}))
+
+
 def _end(synonyms: str, loose: str) -> Meaning:
     forms = ("{}", "{}id", "{}node", "node{}", "id{}", "{}addr", "{}address", "{}mac")
     strong, weak = (
@@ -60,13 +71,19 @@ MEANINGS = {
     "x": _axis("x", "easting", "east"),
     "y": _axis("y", "northing", "north"),
     "z": _axis("z", "", "height altitude alt elevation up"),
+    "latitude": _degrees("lat latitude"),
+    "longitude": _degrees("lon long lng longitude"),
     "source": _end("source src from sender tx transmitter initiator", "node tag device id a 1 i u"),
     "target": _end(
         "target dst dest destination tgt to receiver rx responder",
         "anchor peer neighbor neighbour beacon b 2 j v",
     ),
-    "range": Meaning("dist distance rng measuredrange measureddistance", "d length", _LENGTHS),
+    "range": Meaning(
+        "dist distance rng measuredrange measureddistance", "d length ranges distances", _LENGTHS
+    ),
     "rssi": Meaning("rss signalstrength rxpower", "signal dbm", _units({"dbm db": 1.0})),
+    "snr": Meaning("signaltonoise signaltonoiseratio lorasnr lsnr", "", _units({"db": 1.0})),
+    "lqi": Meaning("linkquality linkqualityindicator", "", _units({"% pct percent": 2.55})),
     "range_bias": Meaning("rangebias", "", _LENGTHS),
     "rssi_bias": Meaning("rssibias", "", _units({"db dbm": 1.0})),
     "radius": Meaning(
@@ -77,6 +94,7 @@ MEANINGS = {
     "yaw": Meaning("theta", "heading psi angle", _ANGLES),
     "prr": Meaning("pdr receptionratio deliveryratio", "", _units({"% pct percent": 0.01})),
 }
+QUANTITIES = ("range", "rssi", "prr", "snr", "lqi")
 
 
 @dataclass(frozen=True)
@@ -106,6 +124,13 @@ def unit_of(name: str, title: str) -> tuple[str, float | None]:
     return "".join(stem), units[parts[-1]]
 
 
+def name_of(title: str, names: Sequence[str], chosen: Chosen) -> tuple[str, Column] | None:
+    """Which of some names a lone title stands for."""
+    found = candidates([title], names, chosen)
+    best = min(found, key=lambda name: found[name][0][0], default=None)
+    return None if best is None else (best, found[best][0][1])
+
+
 def chosen_titles(columns: Mapping[str, str] | None) -> dict[str, tuple[str, float | None]]:
     """The user's OURS=THEIRS pairs by our name. OURS may add a unit, as in `range_mm`."""
     chosen = {}
@@ -120,7 +145,7 @@ def chosen_titles(columns: Mapping[str, str] | None) -> dict[str, tuple[str, flo
 
 
 def candidates(
-    header: Sequence[str], names: Sequence[str], chosen: Mapping[str, tuple[str, float | None]]
+    header: Sequence[str], names: Sequence[str], chosen: Chosen
 ) -> dict[str, list[tuple[int, Column]]]:
     """The columns that could stand for each name, best first, each after its rank.
 

@@ -9,12 +9,16 @@ import numpy as np
 
 from multihop.core.arrays import Floats
 
-_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n"}
+MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n"}
 _PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None})
 _CELL = re.compile(r"'?([+-]?)\s*([\d.,](?:[\d.,'\s]*[\d.,])?)(e[+-]?\d+)?\s*([a-z%]*)")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 """Digits whose mark could be a decimal one or separate thousands."""
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\s])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?")
+_PART = r"\d+(?:[.,]\d+)?(?:e[-+]\d+)?"
+_ANGLE = re.compile(
+    rf"'?([nsew]?)\s*([-+]?)({_PART}(?:[°d'′:\s]+{_PART}){{0,2}})(?:[°'′\"”\s]|deg)*([nsew]?)"
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -48,6 +52,25 @@ def parse_numbers(cells: Sequence[str], unit: float | None, units: Mapping[str, 
         return np.where(np.isin(sizes, (0.1, 0.01, 0.001)), values / (1 / sizes), values * sizes)
 
 
+def parse_degrees(cells: Sequence[str], hemispheres: str) -> Floats:
+    """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "ns" or "ew"."""
+    values = []
+    for cell in cells:
+        text = normalize("NFKC", cell.replace("º", "°")).translate(_PLAIN).strip().lower()
+        match = _ANGLE.fullmatch(text)
+        if text not in MISSING and not (match and (match[1] + match[4]) in ("", *hemispheres)):
+            raise CellError(
+                cell, f"is no angle, such as 46.07 or 46°4'12\"{hemispheres[0].upper()}"
+            )
+        parts = [float(p.replace(",", ".")) for p in re.findall(_PART, match[3])] if match else []
+        if max(parts[1:], default=0) >= 60:
+            raise CellError(cell, "has 60 minutes or seconds, or more")
+        size = sum(part / 60**place for place, part in enumerate(parts)) if parts else math.nan
+        is_negative = match and (match[2] == "-" or hemispheres[1] in (match[1], match[4]))
+        values.append(-size if is_negative else size)
+    return np.array(values, dtype=float)
+
+
 def _is_small(unit: float | None) -> bool:
     """Whether values in this unit often run into thousands, and seldom have three decimals."""
     return unit is not None and unit < 0.1
@@ -56,7 +79,7 @@ def _is_small(unit: float | None) -> bool:
 def _split(cell: str, units: Mapping[str, float]) -> tuple[str, str, str, float | None]:
     """A cell's sign, digits, exponent and unit."""
     text = (cell if cell.isascii() else normalize("NFKC", cell).translate(_PLAIN)).strip().lower()
-    if text in _MISSING or text.lstrip("+-") in ("inf", "infinity"):
+    if text in MISSING or text.lstrip("+-") in ("inf", "infinity"):
         return "", "nan", "", None
     match = _CELL.fullmatch(text) if len(text) < 100 else None
     if match is None or (match[4] and match[4] not in units):

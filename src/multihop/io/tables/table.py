@@ -11,20 +11,19 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 from pathlib import Path
 
-from multihop.core.arrays import Floats
+from multihop.core.arrays import Bools, Floats
 from multihop.core.errors import InputError
-from multihop.io.tables.columns import MEANINGS, Column, candidates, chosen_titles, words
-from multihop.io.tables.numbers import CellError, parse_numbers
+from multihop.io.tables.columns import MEANINGS, Column, Titles, chosen_titles, words
+from multihop.io.tables.header import Header, find_header, settle
+from multihop.io.tables.numbers import CellError, parse_degrees, parse_numbers
 from multihop.io.text import MEGABYTE, read_text
 
 MAX_TABLE_BYTES = 500 * MEGABYTE
 MAX_ID_LENGTH = 200
 _HEADER_LINES = 200
-_HEADER_LENGTH = 20_000
-_DELIMITERS = ",;\t|"
-_NUMBER = re.compile(r"[-+]?[\d.,]+")
 _INVISIBLE = re.compile("\u200b|\x1b\\[[\\d;]*m")
 """Zero-width spaces, and the colours of a terminal."""
+_HEMISPHERES = {"latitude": "ns", "longitude": "ew"}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
 _END = "\uffff"
 """Put after the last line: a quote that is never closed swallows it."""
@@ -57,7 +56,7 @@ class Table:
     def ids(self, name: str) -> list[str]:
         """A column of ids."""
         cells = self.cells[name]
-        cleaned = {cell: _clean_id(cell) for cell in dict.fromkeys(cells)}
+        cleaned = {cell: clean_id(cell) for cell in dict.fromkeys(cells)}
         for cell, text in cleaned.items():
             if cause := _id_fault(text):
                 raise self.error(cells.index(cell), f"'{self.columns[name].title}' {cause}")
@@ -67,9 +66,71 @@ class Table:
         """A column of numbers in our units, with NaN where a cell has no value."""
         column, cells = self.columns[name], self.cells[name]
         try:
-            return parse_numbers(cells, column.unit, MEANINGS[name].units)
+            if name in _HEMISPHERES:
+                return parse_degrees(cells, _HEMISPHERES[name])
+            return parse_numbers(cells, column.unit, _units(name))
         except CellError as error:
             raise self.error(cells.index(error.cell), f"column '{column.title}': {error}") from None
+
+    def counted(self, rows: Bools, cause: str) -> list[str]:
+        """A warning about some rows, if there are any."""
+        if not rows.any():
+            return []
+        share, first = f"{rows.sum():,} of {len(rows):,}", self.lines[int(rows.argmax())]
+        return [f"{self.path}: {share} rows {cause}; the first is row {first}"]
+
+    def unmet(self, titles: Titles, names: Sequence[str]) -> list[str]:
+        """A message for each --column among `names` that names no column of this table."""
+        own = ", ".join([*(column.title for column in self.columns.values()), *self.ignored])
+        return [
+            f"{self.path}: no column '{theirs}' for {name}, among: {own}"
+            for name, (theirs, _) in chosen_titles(titles).items()
+            if name in names and not (name in self.columns and self.columns[name].chosen)
+        ]
+
+
+class Sheet:
+    """The text of a table, which can be read in more than one way."""
+
+    def __init__(self, path: str | Path, text: str, guessed: bool = False, first: int = 1) -> None:
+        """`guessed` is whether the code page was, and `first` the number of the first line."""
+        self.path = str(path)
+        self._data, self._guessed, self._first = text.encode(errors="replace"), guessed, first
+        self.head = list(itertools.islice(self._lines(), _HEADER_LINES))
+
+    def _lines(self) -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8")
+
+    def table(self, header: Header, required: Sequence[str], most_rows: int) -> Table:
+        """The columns that a header has found."""
+        columns, warnings = settle(self.path, header)
+        table = self.cut(header, columns, required, most_rows)
+        return replace(table, warnings=(*warnings, *table.warnings))
+
+    def cut(
+        self, header: Header, columns: Mapping[str, Column], required: Sequence[str], most_rows: int
+    ) -> Table:
+        """Some columns, whose names may have a number after ours."""
+        too_many = InputError(f"{self.path}: more than the limit of {most_rows:,} rows")
+        if self._data.count(b"\n") > 2 * most_rows + _HEADER_LINES:
+            raise too_many
+        lines = itertools.islice(self._lines(), header.line, None)
+        header = replace(header, line=header.line + self._first - 1)
+        flat, starts = _rows(self.path, lines, header, columns)
+        if len(starts) > most_rows:
+            raise too_many
+        cells = {name: flat[i :: len(columns)] for i, name in enumerate(columns)}
+        required, warnings = [name for name in required if name in cells], []
+        texts = (cell for name in required if not _units(name) for cell in cells[name])
+        if self._guessed and (odd := next((cell for cell in texts if not cell.isascii()), "")):
+            warnings.append(
+                f"{self.path} is not Unicode, and was read as Windows-1252; if '{odd.strip()}' "
+                "looks wrong, name the code page with --encoding"
+            )
+        used = {column.index for column in columns.values()}
+        ignored = tuple(t for i, t in enumerate(header.titles) if t and i not in used)
+        table = Table(self.path, columns, cells, starts, ignored, tuple(warnings))
+        return _without_totals(_with_row_of_units(table), required)
 
 
 def read_table(
@@ -77,110 +138,21 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str],
     most_rows: int,
-    titles: Mapping[str, str] | None = None,
+    titles: Titles = None,
     encoding: str | None = None,
 ) -> Table:
     """Read the named columns. `titles` gives the file's own names for them."""
-    text, guessed = read_text(path, MAX_TABLE_BYTES, encoding)
-    if text.count("\n") > 2 * most_rows + _HEADER_LINES:
-        raise InputError(f"{path}: more than the limit of {most_rows:,} rows")
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
-    del text
-    head = list(itertools.islice(lines, _HEADER_LINES))
-    header = _find_header(str(path), head, required, optional, chosen_titles(titles))
-    columns, warnings = _settle(str(path), header)
-    flat, starts = _rows(str(path), itertools.chain(head[header.line :], lines), header, columns)
-    if len(starts) > most_rows:
-        raise InputError(f"{path}: more than the limit of {most_rows:,} rows")
-    cells = {name: flat[i :: len(columns)] for i, name in enumerate(columns)}
-    if guessed and (odd := next((c for n in required for c in cells[n] if not c.isascii()), "")):
-        warnings.append(
-            f"{path} is not Unicode, and was read as Windows-1252; if '{odd.strip()}' looks wrong, "
-            "name the code page with --encoding"
-        )
-    used = {column.index for column in columns.values()}
-    ignored = tuple(t for i, t in enumerate(header.titles) if t and i not in used)
-    table = Table(str(path), columns, cells, starts, ignored, tuple(warnings))
-    return _without_totals(_with_row_of_units(table), required)
+    sheet = Sheet(path, *read_text(path, MAX_TABLE_BYTES, encoding))
+    header = find_header(sheet.path, sheet.head, required, optional, chosen_titles(titles))
+    return sheet.table(header, required, most_rows)
 
 
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    delimiter: str
-    titles: list[str]
-    found: Mapping[str, list[tuple[int, Column]]]
-
-
-def _find_header(
-    path: str,
-    head: Sequence[str],
-    required: Sequence[str],
-    optional: Sequence[str],
-    chosen: Mapping[str, tuple[str, float | None]],
-) -> _Header:
-    """The first line that names all required columns.
-
-    Spaces are the last delimiter to be tried, since a title's words could pass for columns.
-    """
-    tried = []
-    filled = [
-        (n, line[:_HEADER_LENGTH].rstrip("\n")) for n, line in enumerate(head, 1) if line.strip()
-    ]
-    marked = [(n, line, mark) for n, line in filled for mark in _DELIMITERS if mark in line]
-    spaced = [(n, line, " ") for n, line in filled if not set(line) & set(_DELIMITERS)]
-    # Among spaced lines, one with no word to spare is the header before any other.
-    for readings, exact in ((marked, False), (spaced, True), (spaced, False)):
-        for number, line, delimiter in readings:
-            cells = csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True)
-            titles = [cell.strip() for cell in next(cells)]
-            found = candidates(titles, (*required, *optional), chosen)
-            # A row of data such as `a,b,3.5` is no header, though a and b are names that we know.
-            if any(map(_NUMBER.fullmatch, titles)) and all(c[0][0] == 3 for c in found.values()):
-                found = {}
-            tried.append(_Header(number, delimiter, titles, found))
-            if found.keys() >= set(required) and (not exact or len(found) == len(titles)):
-                return tried[-1]
-    if not tried:
-        raise InputError(f"{path}: the file is empty; it needs the columns {', '.join(required)}")
-    raise _no_header(path, tried, required)
-
-
-def _no_header(path: str, tried: Sequence[_Header], required: Sequence[str]) -> InputError:
-    best = max(tried, key=lambda h: (len(h.found), h.delimiter != " " and len(h.titles)))
-    missing = [name for name in required if name not in best.found] or list(required)
-    shown = ", ".join(title[:30] for title in best.titles[:12])
-    plain = {word for title in best.titles for word in words(title)}
-    if "x" in missing and plain & {"lat", "latitude"}:
-        fix = "project latitude and longitude to metres first, for example to UTM"
-    elif not best.found and any(map(_NUMBER.fullmatch, best.titles)):
-        fix = f"the file needs a header row, such as {','.join(required)}"
-    else:
-        fix = f"name the file's own with --column {missing[0]}=NAME"
-    names = " or ".join(f"'{name}'" for name in missing)
-    return InputError(f"{path}, row {best.line}: no column {names} among: {shown}; {fix}")
-
-
-def _settle(path: str, header: _Header) -> tuple[dict[str, Column], list[str]]:
-    """One column for each name. Equal claims are an error, and a close second gets a warning."""
-    columns, warnings = {}, []
-    for name, ((rank, best), *others) in header.found.items():
-        columns[name] = best
-        if others and (others[0][0] == rank or others[0][0] <= 2):
-            rival = others[0][1].title
-            both = f"{path}, row {header.line}: both '{best.title}' and '{rival}' could be '{name}'"
-            fix = "rename one" if rival == best.title else f"choose with --column {name}=NAME"
-            if others[0][0] == rank:
-                raise InputError(f"{both}; {fix}")
-            warnings.append(f"{both}; '{best.title}' is used, or {fix}")
-    for (first, one), (second, other) in itertools.combinations(columns.items(), 2):
-        if one.index == other.index:
-            raise InputError(f"{path}: '{one.title}' cannot be both '{first}' and '{second}'")
-    return columns, warnings
+def _units(name: str) -> Mapping[str, float]:
+    return MEANINGS[name.partition(" ")[0]].units
 
 
 def _rows(
-    path: str, lines: Iterator[str], header: _Header, columns: Mapping[str, Column]
+    path: str, lines: Iterator[str], header: Header, columns: Mapping[str, Column]
 ) -> tuple[list[str], Sequence[int]]:
     """The used cells of all rows in one list, and the line on which each row starts."""
     source = itertools.chain(lines, [_END])
@@ -228,9 +200,7 @@ def _with_row_of_units(table: Table) -> Table:
     if not table.lines:
         return table
     first = {name: "".join(words(cells[0])) for name, cells in table.cells.items()}
-    units = {
-        n: MEANINGS[n].units.get(word) for n, word in first.items() if word and MEANINGS[n].units
-    }
+    units = {n: _units(n).get(word) for n, word in first.items() if word and _units(n)}
     if None in units.values() or (not units and any(first.values())):
         return table
     columns = {n: replace(c, unit=c.unit or units.get(n)) for n, c in table.columns.items()}
@@ -240,11 +210,7 @@ def _with_row_of_units(table: Table) -> Table:
 
 def _without_totals(table: Table, required: Sequence[str]) -> Table:
     """Drop a last row that a spreadsheet added up."""
-    labels = {
-        "".join(words(table.cells[n][-1]))
-        for n in required
-        if table.lines and not MEANINGS[n].units
-    }
+    labels = {"".join(words(table.cells[n][-1])) for n in required if table.lines and not _units(n)}
     if not labels & _TOTALS or labels - _TOTALS - {""}:
         return table
     cells = {name: column[:-1] for name, column in table.cells.items()}
@@ -252,7 +218,8 @@ def _without_totals(table: Table, required: Sequence[str]) -> Table:
     return replace(table, cells=cells, lines=table.lines[:-1], warnings=(*table.warnings, warning))
 
 
-def _clean_id(cell: str) -> str:
+def clean_id(cell: str) -> str:
+    """An id without what spreadsheets and terminals put around it."""
     text = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).strip()
     if text.startswith("'") and _MISREAD.match(text):
         return text[1:]

@@ -66,7 +66,7 @@ _ADJUSTABLE = {
 _FIXED = {
     "lifecycle": Description(False, "Be a lifecycle node named amcl, for Nav2 to manage"),
     "publish_rate": Description(20.0, "Poses a second", 0.1, 200),
-    "anchors": Description("", "The anchors' CSV file, for their z; without it ranges are level"),
+    "anchors": Description("", "The anchors' file, for their z, latitude and longitude"),
     "set_initial_pose": Description(False, "Start from initial_pose, and do not wait for a fix"),
     "initial_pose.x": Description(0.0, "Metres", -1e9, 1e9),
     "initial_pose.y": Description(0.0, "Metres", -1e9, 1e9),

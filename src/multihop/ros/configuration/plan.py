@@ -21,6 +21,7 @@ from multihop.core.checks import check_anchor_positions, check_dimensions, check
 from multihop.core.errors import InputError
 from multihop.evaluation.results import check_destinations
 from multihop.io.sources import Source
+from multihop.io.tables.geojson import check_geojson
 from multihop.ros.configuration.auxiliary_processes import auxiliary_processes
 from multihop.ros.configuration.ros_arguments import RosArguments
 from multihop.ros.names import FIELD_NAMESPACE
@@ -127,6 +128,7 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     if ros.use_sim_time(f"{ros.base}{FIELD_NAMESPACE}/monitor"):
         job = replace(job, use_sim_time=True)
     loaded, choice = job.load()
+    check_geojson(job.out, loaded.network.hardware.georeference is not None)
     unread = loaded.scenario.warnings if loaded.scenario else ()
     if job.source.live:
         check_anchor_positions(loaded.network.anchors)

@@ -88,7 +88,8 @@ class DistributedDevices:
         node = self._runtime.lean_node("sensor", namespace)
         self._sensors[name] = SensorNode(node, self._rounds, self.tally)
         node = self._runtime.lean_node("localizer", namespace)
-        self.outlets[name] = Outlet(node, self._clock, name, self._choice.name)
+        site = self._medium.field.network.hardware.georeference
+        self.outlets[name] = Outlet(node, self._clock, name, self._choice.name, site)
         self._localizers[name] = LocalizerNode(node, self.outlets[name], self.tally)
         self._radio.serve(name)
 

@@ -39,7 +39,8 @@ class Gateway:
 
     def add(self, name: str) -> None:
         """Create a device's topics."""
-        self.outlets[name] = Outlet(self._node, self._clock, name, self._choice.name)
+        site = self._medium.field.network.hardware.georeference
+        self.outlets[name] = Outlet(self._node, self._clock, name, self._choice.name, site)
 
     def follow(self, events: Sequence[Event]) -> None:
         """Solve again, since the links have changed."""

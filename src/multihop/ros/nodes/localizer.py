@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from multihop_localization import msg
 from rclpy.clock import Clock
 from rclpy.node import Node
 
 from multihop.algorithms.framework.localizer import Localizer, Report
 from multihop.core.estimate import Estimate, Status
+from multihop.core.geography import Georeference
 from multihop.protocol.tables import Tables
 from multihop.ros.messages.estimates import (
     biases_message,
@@ -19,6 +19,7 @@ from multihop.ros.messages.estimates import (
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.tables import announcement_message, read_tables
 from multihop.ros.names import BIASES, device_namespace
+from multihop.ros.nodes.pose_outlet import PoseOutlet
 from multihop.ros.nodes.sensor import Tally
 from multihop.ros.runtime.context import LATCHED, in_field, publish_on, subscribe
 
@@ -26,18 +27,24 @@ SWITCHED_OFF = "is switched off"
 
 
 class Outlet:
-    """One device's `estimate` and `pose` topics."""
+    """One device's `estimate`, `pose` and `fix` topics."""
 
-    def __init__(self, node: Node, clock: Clock, name: str, algorithm: str) -> None:
+    def __init__(
+        self,
+        node: Node,
+        clock: Clock,
+        name: str,
+        algorithm: str,
+        georeference: Georeference | None = None,
+    ) -> None:
         self.name = name
         self.report: Report | None = None
         self.checksum = 0
         """That of the newest estimate, or 0."""
-        self._node, self._clock, self._algorithm = node, clock, algorithm
-        self._prefix = in_field(node, f"{device_namespace(name)}/")
-        self._estimate = publish_on(node, msg.Estimate, f"{self._prefix}estimate", LATCHED)
-        self._pose = publish_on(node, PoseWithCovarianceStamped, f"{self._prefix}pose", LATCHED)
-        self._has_pose = False
+        self._clock, self._algorithm = clock, algorithm
+        prefix = in_field(node, f"{device_namespace(name)}/")
+        self._estimate = publish_on(node, msg.Estimate, f"{prefix}estimate", LATCHED)
+        self._pose = PoseOutlet(node, prefix, georeference)
 
     def publish(self, report: Report) -> None:
         """Publish a report, unless it is the same as the last."""
@@ -53,17 +60,9 @@ class Outlet:
         self.checksum = estimate_checksum(message)
         if self.report.estimate.status != Status.UNLOCATED:
             self._pose.publish(pose_message(message, self.report.estimate.z_covariance))
-            self._has_pose = True
-        elif self._has_pose:
-            self._withdraw_pose()
+        else:
+            self._pose.withdraw()
         self._estimate.publish(message)
-
-    def _withdraw_pose(self) -> None:
-        # A latched message lasts as long as its publisher.
-        self._node.destroy_publisher(self._pose)
-        topic = f"{self._prefix}pose"
-        self._pose = publish_on(self._node, PoseWithCovarianceStamped, topic, LATCHED)
-        self._has_pose = False
 
 
 class BiasOutlet:

@@ -10,12 +10,13 @@ from threadpoolctl import threadpool_limits
 
 from multihop.algorithms.joint.constants import NOTABLE_NOISE
 from multihop.core.arrays import Bools, Floats
-from multihop.core.checks import check_dimensions, check_scale
+from multihop.core.checks import check_dimensions
 from multihop.core.errors import InputError, suggest
-from multihop.core.estimate import Solution, Status
+from multihop.core.estimate import Solution, Status, with_degrees
+from multihop.core.scale import check_scale
 from multihop.core.track import Log, Track, Tracks
 from multihop.estimation.state import Law
-from multihop.live.motion import moving_devices
+from multihop.live.motion import moving_devices, snapshots
 from multihop.tracking.filtering.tracker import Tracker
 from multihop.tracking.logs.replay import replay_robot, replay_tags
 from multihop.tracking.logs.roles import locate_references, tag_rows
@@ -35,10 +36,10 @@ def track_log(
     """Track every tag. `tag` owns the odometry, and the `mobile` devices are known to move."""
     network, hardware = log.network, log.network.hardware
     check_dimensions(network.anchors, hardware)
-    of_scale = check_scale(network)
     named = [*mobile, *filter(None, [tag])]
     _check(log, named)
     moving = list(dict.fromkeys([*named, *moving_devices(log)]))
+    of_scale = check_scale(snapshots(log, moving))
     tags = tag_rows(log, moving)
     names = [network.ids[row] for row in np.flatnonzero(tags)]
     if not names:
@@ -73,10 +74,11 @@ def track_log(
         need = f"a fix takes readings of {hardware.dimensions + 1} references that agree"
         message = f"{_listed(lacking)} got no fix: {need}; check the ids, and the ranges' unit"
         if not tracks:
-            raise InputError(message)
+            raise InputError("; ".join([message, *of_scale]))
         warnings.append(message)
     ordered = {name: tracks[name] for name in names if name in tracks}
-    return Tracks(ordered, solution.estimates, tuple(dict.fromkeys(warnings)))
+    estimates = with_degrees(solution.estimates, hardware.georeference)
+    return Tracks(ordered, estimates, tuple(dict.fromkeys(warnings)), hardware.georeference)
 
 
 def _check(log: Log, named: Collection[str]) -> None:

@@ -146,10 +146,7 @@ class Inputs:
         time, foreign = self._time_of(message.header.stamp, self._now)
         self._check_clock(values["links_topic"], foreign)
         tag_z = values["tag_z"] + (self._tag[2] if self._tag else 0.0)
-        for sample in samples:
-            if defect := sample.defect:
-                self.dropped[defect] += 1
-                continue
+        for sample in filter(None, (each.sifted(self.dropped) for each in samples)):
             peer = sample.target if sample.source == tag else sample.source
             self._sensors.follow(peer)
             rise = self._heights.get(peer, values["sensor_z"]) - tag_z if self._heights else 0.0

@@ -12,6 +12,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Empty
 
 from multihop.core.estimate import circle_radius
+from multihop.io.tables.csv_files import read_anchors
 from multihop.numerics.poses import Belief, Pose
 from multihop.protocol.samples import MOBILE_TOPIC
 from multihop.ros import names
@@ -20,6 +21,7 @@ from multihop.ros.messages import diagnostics
 from multihop.ros.messages import poses as messages
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.links import drop_values
+from multihop.ros.nodes.pose_outlet import PoseOutlet
 from multihop.ros.nodes.robot.inputs import Inputs
 from multihop.ros.nodes.robot.lifecycle import ManagedNode
 from multihop.ros.nodes.robot.transforms import Broadcaster
@@ -50,7 +52,8 @@ class RobotNode:
         self._localizer = RobotLocalizer(tuning_of(values))
         self._broadcaster = Broadcaster(node)
         self._inputs = Inputs(node, self._values, self._localizer, self._broadcaster)
-        self._pose = node.create_publisher(kind, f"{values['robot_namespace']}/pose", LATCHED)
+        site = read_anchors(values["anchors"])[1].georeference if values["anchors"] else None
+        self._pose = PoseOutlet(node, f"{values['robot_namespace']}/", site)
         self._amcl_pose = node.create_publisher(kind, "amcl_pose", LATCHED) if managed else None
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
         mobile = values["field_namespace"].rstrip("/") + MOBILE_TOPIC

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseWithCovarianceStamped
 from multihop_localization import msg
 from rclpy.time import Time
 from std_msgs.msg import String
 
 from multihop.core.estimate import Estimate
+from multihop.core.geography import Georeference
 from multihop.core.hardware import Hardware, RangeError
 from multihop.protocol.samples import TAGS_TOPIC, Sample
 from multihop.ros import names
@@ -20,9 +20,10 @@ from multihop.ros.messages import diagnostics
 from multihop.ros.messages import poses as messages
 from multihop.ros.messages.estimates import position_message
 from multihop.ros.messages.links import BACKLOG, drop_values
+from multihop.ros.nodes.pose_outlet import PoseOutlet
 from multihop.ros.nodes.references import FollowedSensors
 from multihop.ros.nodes.tags.trails import Trails
-from multihop.ros.runtime.context import LATCHED, Runtime, in_field, publish_on
+from multihop.ros.runtime.context import LATCHED, Runtime, in_field
 from multihop.ros.runtime.rounds import on_jump_back
 from multihop.ros.runtime.subscriptions import Listener
 from multihop.tracking.constants import EPOCH
@@ -51,7 +52,7 @@ class TrackerNode:
         self._references: dict[str, Reference] = {}
         self._tags: set[str] = set()
         self._dropped: Counter[str] = Counter()
-        self._poses: dict[str, Any] = {}
+        self._poses: dict[str, PoseOutlet] = {}
         self._trails = Trails(node)
         field = in_field(node, "")
         self._sensors = FollowedSensors(node, field, self._hear, self._dropped, hardware.dimensions)
@@ -87,11 +88,10 @@ class TrackerNode:
     def _on_links(self, message: msg.Links) -> None:
         tags, hardware, stamp, now = self._tags, self._hardware, message.header.stamp, self._now
         time = messages.seconds(stamp) if messages.is_recent(stamp, now) else now
-        for sample in map(Sample.of_link, message.links if tags else ()):
-            if (sample.source in tags) == (sample.target in tags):
+        for raw in map(Sample.of_link, message.links if tags else ()):
+            if (raw.source in tags) == (raw.target in tags):
                 continue
-            if defect := sample.defect:
-                self._dropped[defect] += 1
+            if (sample := raw.sifted(self._dropped)) is None:
                 continue
             tag, peer = sample[:2] if sample.source in tags else sample[1::-1]
             self._sensors.follow(peer)
@@ -119,10 +119,8 @@ class TrackerNode:
             fixes.names, fixes.states, *columns, strict=True
         ):
             if name not in self._poses:
-                topic = in_field(self._node, f"{names.tag_namespace(name)}/pose")
-                self._poses[name] = publish_on(
-                    self._node, PoseWithCovarianceStamped, topic, LATCHED
-                )
+                prefix = in_field(self._node, f"{names.tag_namespace(name)}/")
+                self._poses[name] = PoseOutlet(self._node, prefix, self._hardware.georeference)
             if time > self._states.get(name, (-math.inf,))[0]:
                 stamp = Time(seconds=time).to_msg()
                 self._poses[name].publish(position_message(position, covariance, stamp))
@@ -154,5 +152,7 @@ def run(
 ) -> None:
     """The entry of the tracker's process. `hardware` is a `Hardware` as plain values."""
     error = hardware["range_error"] and RangeError(**hardware["range_error"])
-    _node = TrackerNode(runtime, topic, heights, Hardware(**{**hardware, "range_error": error}))
+    site = hardware["georeference"] and Georeference(**hardware["georeference"])
+    facts = Hardware(**{**hardware, "range_error": error, "georeference": site})
+    _node = TrackerNode(runtime, topic, heights, facts)
     runtime.spin()
