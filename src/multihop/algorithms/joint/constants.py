@@ -10,6 +10,8 @@ MOVED = 0.2
 """A device that differs by more between two layouts is in another solution."""
 CLOSE_CALL = 5.0
 """A placing that loses by less may yet win once its neighbours adapt, and counts in the radius."""
+WALL_COST = 1.0
+"""Among walls, the most that its missing links can tell against a placing."""
 FLUNG = 0.5
 """A device this far from the mean of its strongest neighbours is tried there."""
 FEW_LINKS, NARROW = 3, 0.25

@@ -56,11 +56,15 @@ def fold_proposals(
     model: Model, points: Floats, groups: list[HingedGroup], most: int
 ) -> list[Floats]:
     """Layouts with groups turned over, the loosest first, and as many in each as keep apart."""
-    turned = []
+    turned, linked = [], model.part.adjacency
     for group in groups:
-        images, off_line = mirrored(points[group.rows], points[group.hinge])
+        # A hinge counts as often as it is linked, since one link at a door may give way.
+        links = linked[group.rows].indices
+        hinge = points[links[np.isin(links, group.hinge)]]
+        images = mirrored(points[group.rows], hinge if len(group.hinge) > 1 else hinge[:1])[0]
+        off_line = float(norms(mirrored(hinge, hinge)[0] - hinge).mean())
         shift = float(norms(images - points[group.rows]).mean())
-        if shift > max(LEAST_SHIFT * model.typical, 3.5 * off_line):
+        if shift > max(LEAST_SHIFT * model.typical, 2.5 * off_line):
             turned.append(
                 (
                     off_line / shift + 0.01 * len(group.hinge) + 1e-3 * model.typical / shift,

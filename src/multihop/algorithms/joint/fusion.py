@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from multihop.algorithms.joint.constants import CLOSE_CALL, MOVED
+from multihop.algorithms.joint.constants import CLOSE_CALL, MOVED, WALL_COST
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.components import groups
 from multihop.estimation.descent import descend_near
@@ -45,7 +45,10 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
     (old, old_cost), (new, new_cost) = (
         _by_region(model, each, regions, count, shifts) for each in (state, proposal)
     )
-    gains = old - new
+    gains, of_missing = old - new
+    # Where there are walls, one more of them would explain all the links that a region misses.
+    most = WALL_COST / max(1 - (model.connectivity.weight if model.connectivity else 1), 1e-6)
+    gains += most * np.tanh(of_missing / most)
     taken = gains > 0.05
     best = proposal if taken.all() else state
     if taken.any() and not taken.all():
@@ -67,10 +70,14 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
 def _by_region(
     model: Model, state: State, regions: Ints, count: int, shifts: Floats
 ) -> tuple[Floats, float]:
-    """Each region's cost, and the whole cost. A term belongs to the end that moved the more."""
+    """Each region's cost, apart from and of its missing links, and the whole cost.
+
+    A term belongs to the end that moved the more.
+    """
     terms = model.terms(state)
-    costs = np.bincount(regions, model.own_costs(state), count).astype(float)
+    costs = np.array([np.bincount(regions, model.own_costs(state), count), np.zeros(count)])
     for t in terms:
+        missing = int(model.connectivity is not None and t is terms[-1])
         owners = np.where(shifts[t.first] >= shifts[t.second], t.first, t.second)
-        costs += np.bincount(regions[owners], t.costs, count)
+        costs[missing] += np.bincount(regions[owners], t.costs, count)
     return costs, model.cost(state, terms)

@@ -47,7 +47,7 @@ class Search:
         other = self._untangled(fit)
         if other.model.cost(other.state) < fit.model.cost(fit.state) - tuned.CLOSE_CALL:
             other = self._untangled(other.settled(4))
-        fit = moved_singly(self.folded(self.mirrored_whole(other)), 0)
+        fit = moved_singly(self.folded(self.mirrored_whole(other), 10), 0)
         return replace(fit, state=descend(fit.model, fit.state, 10))
 
     def started(self, fixed: Bools) -> Fit:
@@ -107,7 +107,7 @@ class Search:
                 fit = challenged(fit, points, 8)
         return fit
 
-    def folded(self, fit: Fit) -> Fit:
+    def folded(self, fit: Fit, steps: int = 4) -> Fit:
         """Challenge the fit with hinged groups turned over."""
         before, key = fit.state.points, fit.model.fixed.tobytes()
         if key not in self._hinged:
@@ -117,7 +117,7 @@ class Search:
             stale = norms(now - before) > tuned.STALE * fit.model.typical
             turned = (proposal != before).any(axis=1) & ~stale
             if turned.any():
-                fit = challenged(fit, np.where(turned[:, None], proposal, now))
+                fit = challenged(fit, np.where(turned[:, None], proposal, now), steps)
         return fit
 
     def mirrored_whole(self, fit: Fit) -> Fit:
