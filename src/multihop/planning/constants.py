@@ -35,13 +35,15 @@ WORK = 1.5e8
 """The pairs of a spot and a point that one annealing scores: some seconds."""
 MOVES = (20, 250)
 """The fewest and the most moves for each anchor, whatever work that is."""
-NEAR, FAR, NEIGHBOURS = 8, 8, 40
+NEAR, FAR, NEIGHBOURS = 12, 12, 40
 """A move tries this many of the spots that are an anchor's neighbours, and this many others."""
-HOT, COLD = 0.06, 0.001
+HEAT = (0.1, 0.003)
 """The temperatures at the start and the end, in the floor that one anchor accounts for."""
 SHARPNESS = (4.0, 32.0)
 """How steeply a point's score falls at the target, likewise. A soft edge shows the way to it."""
-FOR_ACCURACY, FOR_A_LINK = 0.15, 0.02
-"""Beside one for meeting the target: the score of no error at all, and of the first links each."""
+FOR_A_LINK = (0.5, 0.02)
+"""The score of each of a point's first links, likewise. It draws anchors into an empty room."""
+FOR_ACCURACY = 0.15
+"""The score of no error at all, beside one for meeting the target. It places spare anchors."""
 REFINEMENTS = (1.0, 0.3)
 """In spacings of the spots: how far about each anchor further ones are tried, in turn."""

@@ -6,10 +6,8 @@ that grow with the floor that it would win there.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from multihop.core.arrays import Floats, Ints, Position, distances_between
@@ -47,7 +45,7 @@ class Search:
         self._spread, self._tree = len(self._spots), cKDTree(self._spots)
         self._kept = np.array([position[:2] for position in kept]).reshape(-1, 2)
         self._kept_sums = site.sums(kept, self._floor)
-        self._sharpness = tuned.SHARPNESS[0]
+        self._cooled = 0.0
         self.restore([])
 
     @property
@@ -69,8 +67,7 @@ class Search:
         """Go back to an earlier value of `chosen`."""
         self.chosen = list(chosen)
         self._sums = self._sums_of(chosen)
-        self._rough: NDArray[Any] = self._sums.astype(np.float32)
-        self._scores = self._score(self._rough)
+        self._scores = self._score(self._sums)
 
     def add(self) -> bool:
         """Add an anchor at a good spot, unless there is no room left."""
@@ -92,10 +89,9 @@ class Search:
         moves = tuned.WORK / (self._in_view * (tuned.NEAR + tuned.FAR) * count)
         sweeps = effort * float(np.clip(moves, *tuned.MOVES))
         unit = min(self._in_view, len(self._floor) / count)
-        heats = unit * np.geomspace(tuned.HOT, tuned.COLD, _STAGES)
-        for heat, self._sharpness in zip(
-            heats.tolist(), np.geomspace(*tuned.SHARPNESS, _STAGES).tolist(), strict=True
-        ):
+        for stage in range(_STAGES):
+            self._cooled = stage / (_STAGES - 1)
+            heat = unit * self._now(tuned.HEAT)
             self.restore(self.chosen)
             for _ in range(round(sweeps * count / _STAGES)):
                 spot = self.chosen[0]
@@ -135,7 +131,7 @@ class Search:
         sums = np.concatenate([view.terms for view in views], axis=1)
         if sign < 0:
             sums *= -1
-        sums += self._rough.take(rows, axis=1)
+        sums += self._sums.take(rows, axis=1)
         gains = np.append(self._score(sums) - self._scores.take(rows), 0)
         sizes = np.array([len(view.rows) for view in views])
         totals: Floats = np.add.reduceat(gains, np.cumsum(sizes) - sizes) * (sizes > 0)
@@ -143,10 +139,14 @@ class Search:
 
     def _score(self, sums: Floats) -> Floats:
         ratios = self._site.errors(sums) / self._target
-        met = 1 / (1 + np.clip(ratios, 0.2, 5) ** self._sharpness)
-        links = np.minimum(sums[0], FEWEST_ANCHORS)
-        scores: Floats = met + tuned.FOR_ACCURACY / (1 + ratios) + tuned.FOR_A_LINK * links
+        met = 1 / (1 + np.clip(ratios, 0.2, 5) ** self._now(tuned.SHARPNESS))
+        links = self._now(tuned.FOR_A_LINK) * np.minimum(sums[0], FEWEST_ANCHORS)
+        scores: Floats = met + tuned.FOR_ACCURACY / (1 + ratios) + links
         return scores
+
+    def _now(self, ends: tuple[float, float]) -> float:
+        """The present value of what changes from the start of an annealing to its end."""
+        return float(ends[0] * (ends[1] / ends[0]) ** self._cooled)
 
     def _put(self, spot: int) -> None:
         self.chosen.append(spot)
@@ -159,7 +159,7 @@ class Search:
     def _change(self, view: View, sign: int) -> None:
         sums = self._sums.take(view.rows, axis=1) + sign * view.terms
         sums *= sums[0] > 0
-        self._sums[:, view.rows] = self._rough[:, view.rows] = sums
+        self._sums[:, view.rows] = sums
         self._scores[view.rows] = self._score(sums.astype(np.float32))
 
     def _sums_of(self, spots: Sequence[int]) -> Floats:
