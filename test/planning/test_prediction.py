@@ -45,16 +45,16 @@ def test_anchors_overhead_tell_less_about_x_and_y():
 
 
 @pytest.mark.parametrize(
-    ("options", "along_x"),
+    ("options", "expected"),
     [
-        ({"walls": "open"}, 200),
-        ({"walls": "block"}, 100),
-        ({"walls": "attenuate"}, 110),
-        ({"walls": "attenuate", "radio_range": 6}, 100),
+        ({"walls": "open"}, 0.1),
+        ({"walls": "block"}, math.sqrt(0.015)),
+        ({"walls": "attenuate"}, math.hypot(0.1, 0.3 / 2, 0.09 / 2)),
+        ({"walls": "attenuate", "radio_range": 6}, math.sqrt(0.015)),
     ],
 )
-def test_a_wall_blocks_or_weakens_the_link_through_it(options, along_x):
-    assert at_centre(CROSS, [WALL], **options) == pytest.approx(math.sqrt(1 / 200 + 1 / along_x))
+def test_a_wall_blocks_or_weakens_the_link_through_it(options, expected):
+    assert at_centre(CROSS, [WALL], **options) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("x", [12, 12.05])

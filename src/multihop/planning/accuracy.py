@@ -3,34 +3,46 @@
 With v the way from the tag to an anchor, and w the information of its reading about their distance
 over that distance squared, the sums are those of 1, w, w v and w v vᵀ. The last is Fisher's
 information. The middle two give the line that fits the anchors best, and so the tag's mirror image.
+Walls add e to a reading, which the solver does not know. The sum of w |v| e v is their pull on the
+fix, and that of (w |v|² e)² tells how much they scatter it.
 """
 
 import numpy as np
 
-from multihop.core.arrays import Floats
+from multihop.core.arrays import Floats, norms
 from multihop.core.components import FEWEST_ANCHORS
 from multihop.estimation.constants import DISTANT, HELD
+from multihop.planning.constants import WALL_DOUBT
 
-SUMS = 7
+SUMS, OF_WALLS = 7, 3
+"""How many sums there are, and how many more follow where links go through walls."""
 _TINY = 1e-12
 
 
-def terms_of(ways: Floats, weights: Floats) -> Floats:
-    """What an anchor adds to the sums of some points: (n, 2), (n,) -> (SUMS, n)."""
-    x, y = ways.T
-    along_x, along_y = weights * x, weights * y
-    ones = np.ones_like(x)
-    return np.array([ones, weights, along_x, along_y, along_x * x, along_x * y, along_y * y])
+def terms_of(ways: Floats, lengths: Floats, deviations: Floats, excess: Floats) -> Floats:
+    """What an anchor adds to the sums of n points: all of them. `ways` is (n, 2), and level."""
+    (x, y), weights = ways.T, (deviations * lengths) ** -2
+    along_x, along_y, pulls = weights * x, weights * y, lengths * excess
+    fisher = along_x * x, along_x * y, along_y * y
+    of_walls = pulls * along_x, pulls * along_y, (weights * pulls * norms(ways)) ** 2
+    return np.array([np.ones_like(x), weights, along_x, along_y, *fisher, *of_walls])
 
 
 def squared_errors(sums: Floats, typical: float) -> Floats:
     """The mean squared error at each point, and infinity where there is no unambiguous fix.
 
-    It is Cramér and Rao's bound, plus the squared leap to the mirror image times its chance.
+    It is Cramér and Rao's bound, plus the square of the shift that walls cause, plus that of the
+    leap to the mirror image times its chance.
     Lengths, that of a `typical` link too, should be in a unit in which errors are about one.
     """
-    count, weight, x, y, xx, xy, yy = sums
-    variance = (xx + yy + _TINY) / np.maximum(xx * yy - xy * xy, _TINY**2)
+    count, weight, x, y, xx, xy, yy, *of_walls = sums
+    determinant = np.maximum(xx * yy - xy * xy, _TINY)
+    variance = np.abs(xx + yy) / determinant
+    if of_walls:
+        pull_x, pull_y, scatter = of_walls
+        variance += WALL_DOUBT**2 * np.abs(scatter) / determinant
+        shift_x, shift_y = yy * pull_x - xy * pull_y, xx * pull_y - xy * pull_x
+        variance += (shift_x * shift_x + shift_y * shift_y) / determinant**2
     # The anchors' centre, and their scatter about it, whose least eigenvalue is `off_line`.
     weight = np.maximum(weight, _TINY**2)
     centre_x, centre_y = x / weight, y / weight
@@ -47,5 +59,5 @@ def squared_errors(sums: Floats, typical: float) -> Floats:
     rivalry = aside / (aside + off_line + _TINY)
     chance = rivalry * np.exp(-0.717 * np.sqrt(apart) - 0.416 * apart) / 2
     ambiguous = (chance > 1 - HELD) & (depth > (DISTANT * typical / 2) ** 2)
-    lost = ambiguous | (count < FEWEST_ANCHORS) | (variance > _TINY**-0.5)
+    lost = ambiguous | (count < FEWEST_ANCHORS) | (determinant <= _TINY)
     return np.where(lost, np.inf, variance + 4 * depth * chance)

@@ -8,6 +8,8 @@ GOOD_DILUTION = 2.5
 """A good fix errs by at most this many deviations of a range. Three anchors reach 1.15 at best."""
 COVERAGE = 0.95
 """The share of the floor that has to meet a target. The last nooks take three anchors each."""
+WALL_DOUBT = 0.3
+"""The deviation of what walls add to a range, as a share of it, as in the simulator."""
 MOST_ANCHORS = 1000
 """Beyond this, the samples below are too few for each anchor."""
 
@@ -33,7 +35,7 @@ SPOTS_IN_VIEW, SPOTS = 150, (1200, 12_000)
 
 WORK = 1.5e8
 """The pairs of a spot and a point that one annealing scores: some seconds."""
-MOVES = (20, 250)
+MOVES = (20, 200)
 """The fewest and the most moves for each anchor, whatever work that is."""
 NEAR, FAR, NEIGHBOURS = 12, 12, 40
 """A move tries this many of the spots that are an anchor's neighbours, and this many others."""
@@ -45,5 +47,7 @@ FOR_A_LINK = (0.5, 0.02)
 """The score of each of a point's first links, likewise. It draws anchors into an empty room."""
 FOR_ACCURACY = 0.15
 """The score of no error at all, beside one for meeting the target. It places spare anchors."""
+FINER_SPOTS = 600
+"""The spots that each refinement makes for all anchors together, as each takes a sweep of walls."""
 REFINEMENTS = (1.0, 0.3)
 """In spacings of the spots: how far about each anchor further ones are tried, in turn."""

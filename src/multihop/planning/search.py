@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from multihop.core.arrays import Floats, Ints, Position, distances_between
 from multihop.core.components import FEWEST_ANCHORS
 from multihop.planning import constants as tuned
+from multihop.planning.accuracy import SUMS
 from multihop.planning.site import Site, View
 from multihop.planning.spots import Mounts, spread_over
 
@@ -60,8 +61,8 @@ class Search:
         return float(np.mean(self._site.errors(self._sums) <= self._target))
 
     def errors_at_best(self) -> Floats:
-        """Those of the sample, in metres, with an anchor at every spot."""
-        return self._site.errors(self._sums_of(range(self._spread)))
+        """Those of the sample, in metres, with an anchor at every spot and no error from walls."""
+        return self._site.errors(self._sums_of(range(self._spread))[:SUMS])
 
     def restore(self, chosen: Sequence[int]) -> None:
         """Go back to an earlier value of `chosen`."""
@@ -98,14 +99,15 @@ class Search:
                 near = self._tree.query(self._spots[spot], tuned.NEIGHBOURS)[1]
                 far = self._rng.integers(self._spread, size=tuned.FAR)
                 self._move(spot, np.append(self._rng.permutation(near)[: tuned.NEAR], far), heat)
+        tries = int(np.clip(effort * tuned.FINER_SPOTS / count, 2, tuned.NEAR + tuned.FAR))
         for share in tuned.REFINEMENTS:
             for spot in list(self.chosen):
-                self._move(spot, self._spots_about(spot, share), 0.0)
+                self._move(spot, self._spots_about(spot, share, tries), 0.0)
 
-    def _spots_about(self, spot: int, share: float) -> Ints:
+    def _spots_about(self, spot: int, share: float, count: int) -> Ints:
         """Make new spots, scattered by a share of the spacing."""
         spacing = np.sqrt(2 * self._site.scenario.area.free.area / self._spread)
-        steps = self._rng.normal(0, share * spacing / 2, (tuned.NEAR + tuned.FAR, 2))
+        steps = self._rng.normal(0, share * spacing / 2, (count, 2))
         spots = self._mounts.nearest(self._spots[spot] + steps)
         self._spots = np.vstack([self._spots, spots])
         self._views += [self._view(each) for each in spots]

@@ -15,7 +15,7 @@ from multihop.estimation.constants import LEAST_RANGE_ERROR, NEAR_FIELD
 from multihop.estimation.readings import RangeLaw, SignalLaw
 from multihop.estimation.state import Law
 from multihop.planning import constants as tuned
-from multihop.planning.accuracy import SUMS, squared_errors, terms_of
+from multihop.planning.accuracy import OF_WALLS, SUMS, squared_errors, terms_of
 from multihop.planning.sight import Sight
 from multihop.simulation.scenario import Ranging, Scenario
 
@@ -47,7 +47,7 @@ class Site:
     @cached_property
     def deviation(self) -> float:
         """The metres to which a usual link tells its length. Sums are in this unit."""
-        return float(self._information(np.array([self.typical]), np.zeros(1, np.int64))[0] ** -0.5)
+        return float(self._reading(np.array([self.typical]), np.zeros(1, np.int64))[0][0])
 
     def view(self, anchor: Position, points: Floats, eye: Floats | None = None) -> View:
         """That of an anchor. Its walls are those that are seen from the `eye`."""
@@ -65,12 +65,13 @@ class Site:
         heard = walls == 0 if radio.walls == "block" else distances[rows] <= radio.range * 0.1**loss
         rows, walls = rows[heard], walls[heard]
         distances = np.maximum(distances[rows], NEAR_FIELD**2 * self.typical)
-        weights = self._information(distances, walls) * (self.deviation**2 / distances) ** 2
-        return View(rows, terms_of(ways[rows] / self.deviation, weights))
+        lengths = (ways[rows], distances, *self._reading(distances, walls))
+        terms = terms_of(*(each / self.deviation for each in lengths))
+        return View(rows, terms[: self._sum_count])
 
     def sums(self, anchors: Iterable[Position], points: Floats) -> Floats:
-        """(SUMS, n): those of anchors that may be on a wall's face."""
-        sums = np.zeros((SUMS, len(points)))
+        """(sums, n): those of anchors that may be on a wall's face."""
+        sums = np.zeros((self._sum_count, len(points)))
         for anchor in anchors:
             rows, terms = self.view(anchor, points, self._eye(anchor))
             sums[:, rows] += terms
@@ -86,25 +87,27 @@ class Site:
         return Sight(self.scenario.area)
 
     @property
+    def _sum_count(self) -> int:
+        return SUMS + OF_WALLS * (self.scenario.radio.walls == "attenuate")
+
+    @property
     def _exponent(self) -> float:
         return self.scenario.ranging.exponent if self.scenario.ranging else NOMINAL_EXPONENT
 
-    def _information(self, distances: Floats, walls: Ints) -> Floats:
-        """That of readings about their distances. What walls add to one counts as noise."""
+    def _reading(self, distances: Floats, walls: Ints) -> tuple[Floats, Floats]:
+        """In metres of distance: the deviation of readings, and what their walls add to them."""
         radio, laws = self.scenario.radio, np.zeros(len(Law))
         law: RangeLaw | SignalLaw
         if self.range_error is None:
             laws[Law.RSSI_SLOPE] = slope = 10 * self._exponent / math.log(10)
             law = SignalLaw(Law.RSSI_LEVEL, Law.RSSI_SLOPE, slope, self.typical, -np.inf, np.inf)
-            noise = (self.scenario.ranging or Ranging()).size ** 2 + (walls * radio.wall_loss) ** 2
+            excess = walls * radio.wall_loss
+            noise = np.full(len(walls), (self.scenario.ranging or Ranging()).size)
         else:
-            law = RangeLaw()
-            noise = self.range_error.deviation(distances) ** 2 + (walls * radio.wall_bias) ** 2
+            law, excess = RangeLaw(), walls * radio.wall_bias
+            noise = self.range_error.deviation(distances)
         slopes = law.predict(distances, 0.0, laws).by_distance
-        information: Floats = 1 / np.maximum(
-            noise / slopes**2, (LEAST_RANGE_ERROR * self.typical) ** 2
-        )
-        return information
+        return np.maximum(noise / slopes, LEAST_RANGE_ERROR * self.typical), excess / slopes
 
     def _eye(self, anchor: Position) -> Floats | None:
         """The free point next to an anchor that is on a wall's face, or just within it."""
