@@ -79,7 +79,7 @@ def command(
 
 def _radios(planned: Plan) -> str:
     """What the plan takes them for."""
-    error, radio = planned._site.range_error, planned._site.scenario.radio
+    error, radio = planned.site.range_error, planned.site.scenario.radio
     reading = "RSSI"
     if error is not None:
         size = f"{100 * error.share:.2g}%" if error.share else f"{error.metres:g} m"

@@ -16,6 +16,8 @@ from multihop.planning.constants import WALL_DOUBT
 
 SUMS, OF_WALLS = 7, 3
 """How many sums there are, and how many more follow where links go through walls."""
+_APART = 2.6
+"""In RMS errors: the 1.5 radii beyond which the solver takes a rival for another solution."""
 _TINY = 1e-12
 
 
@@ -58,6 +60,6 @@ def squared_errors(sums: Floats, typical: float) -> Floats:
     apart, aside = np.minimum(depth * off_line, 100), weight * depth
     rivalry = aside / (aside + off_line + _TINY)
     chance = rivalry * np.exp(-0.717 * np.sqrt(apart) - 0.416 * apart) / 2
-    ambiguous = (chance > 1 - HELD) & (depth > (DISTANT * typical / 2) ** 2)
-    lost = ambiguous | (count < FEWEST_ANCHORS) | (determinant <= _TINY)
+    far = 4 * depth > np.maximum(_APART**2 * variance, (DISTANT * typical) ** 2)
+    lost = (far & (chance > 1 - HELD)) | (count < FEWEST_ANCHORS) | (determinant <= _TINY)
     return np.where(lost, np.inf, variance + 4 * depth * chance)

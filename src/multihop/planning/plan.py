@@ -24,7 +24,8 @@ class Plan:
     """The floor is covered where the error is at most this."""
     floor: Floats = field(repr=False)
     """(n, 2): points all over the floor, other than those that the spots were chosen for."""
-    _site: Site = field(repr=False)
+    site: Site = field(repr=False)
+    """The area and the radios. It is no part of the public surface."""
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -37,7 +38,7 @@ class Plan:
         places = np.atleast_2d(np.asarray(points, dtype=float))
         if places.shape[1:] != (2,):
             raise InputError(f"the points must be pairs of x and y, got the shape {places.shape}")
-        return self._site.errors(self._site.sums(self.anchors.values(), places))
+        return self.site.errors(self._site.sums(self.anchors.values(), places))
 
     @property
     def coverage(self) -> float:
@@ -53,8 +54,7 @@ class Plan:
         text += f": {self.coverage:.1%} of the floor is covered to {self.target:g} m RMS"
         if len(covered := self.errors[self.errors <= self.target]):
             text += f", with a median of {np.median(covered):.2g} m"
-        if self.coverage < 0.9995:
-            lost = np.isinf(self.errors).mean()
-            worse = np.mean(self.errors > self.target) - lost
-            text += f"; {worse:.1%} has a worse fix, and {lost:.1%} none or an ambiguous one"
-        return text
+        lost = np.isinf(self.errors).mean()
+        rest = {"a worse fix": 1 - self.coverage - lost, "no fix or an ambiguous one": lost}
+        lacks = [f"{share:.1%} has {what}" for what, share in rest.items() if share >= 5e-4]
+        return f"{text}; {', and '.join(lacks)}" if lacks else text

@@ -1,7 +1,6 @@
 """Plans a number of anchors, or the fewest that meet a target."""
 
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -93,18 +92,11 @@ def _fewest(start: Plan, search: Search, wanted: float) -> Plan:
     advice = "raise --target, or lower --coverage"
     if (share := np.mean(search.errors_at_best() <= start.target)) < wanted:
         raise InputError(f"{missed}: anchors at every spot tried cover {share:.1%}; {advice}")
-    room = True
-    while room and not (
-        search.coverage >= wanted and _with(start, search.anchors).coverage >= wanted
-    ):
-        more = math.ceil((len(search.chosen) + 1) / 10)
-        room = all(len(search.chosen) < tuned.MOST_ANCHORS and search.add() for _ in range(more))
-    if not room:
-        search.improve(_PROBING)
-    best, chosen, too_few = _with(start, search.anchors), list(search.chosen), 0
+    best = _enough(start, search, wanted)
     if best.coverage < wanted:
-        found = f"{len(best.anchors):,} anchors cover {best.coverage:.1%}"
+        found = f"the best plan found, of {len(best.anchors):,} anchors, covers {best.coverage:.1%}"
         raise InputError(f"{missed}: {found}; {advice}")
+    chosen, too_few = list(search.chosen), 0
     # The first guess is seldom twice too high, so the count is cut nearer to its upper end.
     while len(chosen) - too_few > max(1, len(chosen) // 50):
         count = len(chosen) - max((len(chosen) - too_few) // (2 if too_few else 4), 1)
@@ -117,6 +109,21 @@ def _fewest(start: Plan, search: Search, wanted: float) -> Plan:
         else:
             too_few = count
     return best
+
+
+def _enough(start: Plan, search: Search, wanted: float) -> Plan:
+    """Add anchors by tenths. Failing that, improve the best so far: more can be worse."""
+    best: tuple[float, list[int]] = (0.0, [])
+    while all(
+        len(search.chosen) < tuned.MOST_ANCHORS and search.add()
+        for _ in range(len(search.chosen) // 10 + 1)
+    ):
+        best = max(best, (share := search.coverage, list(search.chosen)))
+        if share >= wanted and (plan := _with(start, search.anchors)).coverage >= wanted:
+            return plan
+    search.restore(max(best, (search.coverage, search.chosen))[1])
+    search.improve(_PROBING)
+    return _with(start, search.anchors)
 
 
 def _with(plan: Plan, spots: Sequence[Position]) -> Plan:
@@ -135,7 +142,7 @@ def _checked(plan: Plan, request: Request) -> Plan:
 
 def _warnings(plan: Plan, request: Request) -> Iterator[str]:
     """What the prediction does not stand for."""
-    site, scenario = plan._site, plan._site.scenario
+    site, scenario = plan.site, plan.site.scenario
     ranging = scenario.ranging
     if request.range_error is None and (ranging is None or ranging.noise == "prr"):
         yield f"the scenario has no ranges or RSSI, so this is for ranges to {tuned.RANGE_ERROR} m"

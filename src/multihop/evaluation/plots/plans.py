@@ -26,7 +26,7 @@ def save_plan(plan: Plan, path: str | Path) -> None:
     """Draw a plan to a PNG, SVG or PDF file."""
     figure = Figure(figsize=(9, 9))
     axes = figure.add_subplot()
-    draw_field(axes, Field(Network.from_links({}, []), scenario=plan._site.scenario), legend=False)
+    draw_field(axes, Field(Network.from_links({}, []), scenario=plan.site.scenario), legend=False)
     image = _draw_errors(axes, plan)
     _draw_anchors(axes, plan)
     # The key keeps its size in inches, whatever the shape of the area.
@@ -44,7 +44,7 @@ def save_plan(plan: Plan, path: str | Path) -> None:
 
 
 def _draw_errors(axes: Axes, plan: Plan) -> AxesImage:
-    area = plan._site.scenario.area
+    area = plan.site.scenario.area
     x0, y0, x1, y1 = area.bounds
     step = np.sqrt((x1 - x0) * (y1 - y0) / _PIXELS)
     xs, ys = (np.linspace(a, b, int((b - a) / step) + 3) for a, b in ((x0, x1), (y0, y1)))

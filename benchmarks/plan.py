@@ -1,0 +1,184 @@
+"""`multihop plan` against evenly spread anchors, and its predicted errors against a tag's.
+
+python benchmarks/plan.py cover DATA
+python benchmarks/plan.py fewest DATA
+python benchmarks/plan.py errors DATA
+
+DATA holds map_nav2 and sdf_turtlebot3; without it they are left out.
+"""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import networkx as nx
+import numpy as np
+from scipy.cluster.vq import kmeans, vq
+
+import multihop
+from multihop.io.plans import load_site
+from multihop.planning.constants import GOOD_DILUTION
+from multihop.simulation.deployment import deploy, spread_out
+from multihop.simulation.propagation import measure_links
+
+UWB = {"noise": "absolute", "size": 0.1}
+WORLDS = "sdf_turtlebot3/worlds/turtlebot3_"
+AREAS = {
+    "warehouse": ("map_nav2/warehouse.yaml", {"radio.range": 20}, (10, 20, 30)),
+    "depot": ("map_nav2/depot.yaml", {"radio.range": 15}, (6, 10, 16)),
+    "sandbox": ("map_nav2/tb3_sandbox.yaml", {"radio.range": 6}, (4, 6, 8)),
+    "house": (f"{WORLDS}house.world", {"radio.range": 10}, (8, 12, 18)),
+    "stage 4": (f"{WORLDS}dqn_stage4.world", {"radio.range": 6}, (6, 9, 12)),
+    "maze": (None, {"radio.range": 12}, (16, 24, 32)),
+    "building": ("building", {}, (15, 25, 35)),
+    "building, attenuate": ("building", {"radio.walls": "attenuate"}, (18, 25)),
+    "square": ("square", {"radio.range": 60}, (14, 18)),
+    "c, block": ("c", {"radio.range": 60, "radio.walls": "block"}, (12, 16)),
+    "s, block": ("s", {"radio.range": 60, "radio.walls": "block"}, (12, 16)),
+    "h": ("h", {"radio.range": 60}, (12, 16)),
+    "o": ("o", {"radio.range": 60}, (12, 16)),
+}
+
+
+def maze(cells=6, width=4.0, wall=0.2):
+    """A scenario of corridors with one way between any two cells."""
+    grid, rng = nx.grid_2d_graph(cells, cells), np.random.default_rng(1)
+    nx.set_edge_attributes(grid, {edge: rng.random() for edge in grid.edges}, "weight")
+    corners, holes = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]), []
+    for one, other in np.array(nx.difference(grid, nx.minimum_spanning_tree(grid)).edges):
+        sides = np.where(one == other, width + wall, wall)
+        holes.append((width * (one + other + 1) / 2 + corners * sides / 2).tolist())
+    area = {"polygon": ((corners + 1) * cells * width / 2).tolist(), "holes": holes}
+    return {"area": area, "radio": {"walls": "block"}, "ranging": UWB}
+
+
+def sites(data, only):
+    for name, (source, overrides, counts) in AREAS.items():
+        is_file = "/" in (source or "")
+        if only in name and (data or not is_file):
+            area = data / source if is_file else source or maze()
+            yield name, load_site(area, overrides=overrides), counts
+
+
+def anywhere(scenario, count, seed):
+    """Random points of the floor."""
+    bare = replace(scenario, nodes=count, anchors=replace(scenario.anchors, count=0))
+    return deploy(bare, np.random.default_rng(seed))
+
+
+def evenly_spread(scenario, count):
+    """The centres of equal shares of the floor, and points each farthest from those before."""
+    points = anywhere(scenario, 4000, 1)
+    centres = kmeans(points, count, iter=3, seed=1)[0]
+    return points[vq(centres, points)[0]], points[spread_out(points, count)]
+
+
+def links_to(scenario, anchors, tags, seed=0):
+    """What the simulator's radios measure. The tags' rows follow those of the anchors."""
+    points, rng = np.vstack([anchors, tags]), np.random.default_rng(seed)
+    rows, columns = np.indices((len(tags), len(anchors))).reshape(2, -1)
+    near = np.linalg.norm(tags[rows] - anchors[columns], axis=1) <= scenario.radio.range
+    pairs = rows[near] + len(anchors), columns[near]
+    return measure_links(scenario, scenario.radio.range, points, pairs, rng)
+
+
+def plainly_uncovered(scenario, anchors, tags):
+    """By a rule that shares no code with planning: three links, and a dilution of at most 2.5."""
+    links = links_to(scenario, anchors, tags)
+    rows = links.source - len(anchors)
+    ways = tags[rows] - anchors[links.target]
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True) + 1e-12
+    information = np.tile(1e-9 * np.eye(2), (len(tags), 1, 1))
+    np.add.at(information, rows, ways[:, :, None] * ways[:, None])
+    dilutions = np.sqrt(np.trace(np.linalg.inv(information), axis1=1, axis2=2))
+    return np.mean((np.bincount(rows, minlength=len(tags)) < 3) | (dilutions > GOOD_DILUTION))
+
+
+@click.group(help=__doc__)
+def main():
+    pass
+
+
+def command(function):
+    only = click.option("--only", default="", help="Keep the areas whose name holds this text.")
+    return main.command()(click.argument("data", required=False, type=Path)(only(function)))
+
+
+@command
+def cover(data, only):
+    """The floor left uncovered, of 10,000 random points, beside the better of two even spreads."""
+    titles = " |   plan spread ratio"
+    click.echo(f"{'':30} | {'by its own rule':19} | by the plain rule")
+    click.echo(f"{'':20}   K CPU s{titles * 2}")
+    for name, scenario, counts in sites(data, only):
+        tags = anywhere(scenario, 10_000, 2)
+        for count in counts:
+            started = time.process_time()
+            plan = multihop.plan(scenario, count)
+            click.echo(f"{name:20}{count:4}{time.process_time() - started:6.1f}", nl=False)
+            layouts = np.array(list(plan.anchors.values())), *evenly_spread(scenario, count)
+            plans = (replace(plan, anchors=dict(enumerate(map(tuple, each)))) for each in layouts)
+            own = [np.mean(each.errors_at(tags) > plan.target) for each in plans]
+            for ours, *others in (own, [plainly_uncovered(scenario, a, tags) for a in layouts]):
+                ratio = f"{ours / min(others):6.2f}" if min(others) else "     -"
+                click.echo(f" |{ours:7.1%}{min(others):7.1%}{ratio}", nl=False)
+            click.echo()
+
+
+@command
+def fewest(data, only):
+    """The anchors that cover 95% of the floor, beside those that the better even spread needs."""
+    click.echo(f"{'':20} target m  plan covered CPU s spread")
+    for name, scenario, _ in sites(data, only):
+        target = multihop.plan(scenario, 0, anchors=dict.fromkeys("abc", (0, 0))).target
+        started = time.process_time()
+        plan = multihop.plan(scenario, target=target)
+        seconds, count = time.process_time() - started, len(plan.anchors)
+        while all(
+            replace(plan, anchors=dict(enumerate(map(tuple, each)))).coverage < 0.95
+            for each in evenly_spread(scenario, count)
+        ):
+            count += 1 + count // 20
+        found = f"{len(plan.anchors):6}{plan.coverage:8.1%}{seconds:6.1f}"
+        click.echo(f"{name:20}{target:9g}{found}{count:7}")
+
+
+def located(scenario, plan, tags):
+    """Each tag alone, by `joint`, from one reading of each anchor: its error, and if it is sure."""
+    names, anchors = list(plan.anchors), np.array(list(plan.anchors.values()))
+    links, found = links_to(scenario, anchors, tags), []
+    hardware = multihop.Hardware(range_error=plan.site.range_error)
+    for row, tag in enumerate(tags, len(anchors)):
+        own = links.take(links.source == row)
+        heard = {names[target]: tuple(anchors[target]) for target in own.target}
+        readings = map(multihop.Link, ["tag"] * len(own), heard, own.range)
+        estimate = multihop.locate(multihop.Network.from_links(heard, readings, hardware))["tag"]
+        found.append((np.linalg.norm(estimate.position - tag), estimate.status == "located"))
+    return np.array(found).T
+
+
+@command
+@click.option("--tags", default=300, show_default=True, help="In each area.")
+def errors(data, only, tags):
+    """Tags at random points of the covered floor, in thirds by the error that is predicted."""
+    click.echo(f"{'':20}   K | {'predicted / found RMS m, by thirds':44} | RMS ratio, located")
+    for name, scenario, counts in sites(data, only):
+        plan = multihop.plan(scenario, counts[1])
+        points = anywhere(scenario, 20 * tags, 3)
+        points = points[plan.errors_at(points) <= plan.target][:tags]
+        predicted, (found, sure) = plan.errors_at(points), located(scenario, plan, points)
+        thirds = "".join(
+            f"{rms(predicted[rows]):8.3f} /{rms(found[rows]):5.3f}"
+            for rows in np.array_split(np.argsort(predicted), 3)
+        )
+        ratio = rms(found) / rms(predicted)
+        click.echo(f"{name:20}{counts[1]:4} |{thirds} |{ratio:10.2f}{sure.mean():9.1%}")
+
+
+def rms(values):
+    return np.sqrt(np.mean(values**2))
+
+
+if __name__ == "__main__":
+    main()
