@@ -38,7 +38,7 @@ class Plan:
         places = np.atleast_2d(np.asarray(points, dtype=float))
         if places.shape[1:] != (2,):
             raise InputError(f"the points must be pairs of x and y, got the shape {places.shape}")
-        return self.site.errors(self._site.sums(self.anchors.values(), places))
+        return self.site.errors(self.site.sums(self.anchors.values(), places))
 
     @property
     def coverage(self) -> float:
