@@ -130,7 +130,8 @@ def _fitting_factor(network: Network, most: float) -> tuple[float | None, int]:
     # Ranges that level off are too short as well, and far devices' noise shrinks with the unit. So
     # a factor must fit closely, unless it shortens the ranges and puts the devices among anchors.
     limit = _FAIR_FIT if _FACTORS[best] > max(1, most / 1.4) else _GOOD_FIT
-    slack = _SLACK * (1 + 2 / len(misfits) ** 2)  # A lone witness may fit any unit by chance.
+    # With one reading to spare, any unit may fit by chance.
+    slack = _SLACK * (3 if len(misfits) == 1 and heard.sum() <= 3 else 1)
     if typical[best] < min(limit, (typical[0] - slack) / _BETTER):
         return float(_FACTORS[best]), len(misfits)
     return 1.0 if typical[0] < _FAIR_FIT else None, len(misfits)

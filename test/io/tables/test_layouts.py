@@ -14,12 +14,17 @@ LAYOUTS = {
     "below a title": "Hall 2, east wing\n\ntag,A0,A1,A2\n" + WIDE,
     "with the quantity": "tag,range_A0,A1 distance (m),dist to A2\n" + WIDE,
     "by number": "tag,d0,d1,d2\n" + WIDE,
+    "by a word and a number": "tag,Anchor 0,Anchor 1,anchor_2 (m)\n" + WIDE,
     "with a unit": "tag;A0 (cm);A1 (cm);A2_cm\nT0;250;825;900\nT1;700;0;400\n",
     "with a row of units": "tag,A0,A1,A2\n,mm,mm,mm\nT0,2500,8250,9000\nT1,7000,-1,4000\n",
     "with unused columns": "tag,A0,A1,A2,A6,A7\nT0,2.5,8.25,9,0,0\nT1,7,0,4,0,0\n",
     "with other numbers": "seq,tag,A0,A1,A2,battery\n1,T0,2.5,8.25,9,97\n2,T1,7,,4,88\n",
     "with an unknown corner": "who,A0,A1,A2\n" + WIDE,
+    "in another case": "TAG,a0,a1,a2\n" + WIDE,
+    "pasted from Markdown": "```csv\ntag,A0,A1,A2\n" + WIDE + "```\n",
+    "with a summary": "t,mac,A0,A1,A2,range_std\n1,T0,2.5,8.25,9,0.1\n2,T1,7,,4,0.2\n",
     "numbered slots": "tag,anchor1,dist1,anchor2,dist2,anchor3,dist3\n" + SLOTS,
+    "terse slots": "tag,a1,d1,a2,d2,a3,d3\n" + SLOTS,
     "prefixed slots": "id,a1_id,a1_range,a2_id,a2_range,a3_id,a3_range\n" + SLOTS,
     "repeated slots": "tag,anchor,dist,anchor,dist,anchor,dist\n" + SLOTS,
     "slots from pandas": "tag,anchor,dist,anchor.1,dist.1,anchor.2,dist.2\n" + SLOTS,
@@ -47,6 +52,11 @@ def test_a_matrix_is_read_whatever_its_corner_and_its_ids(
     network = read_log_text(text, f"id,x,y\n{a},0,0\n{b},3,0\n{c},0,4\n")
     expected = [(a, b, 3), (a, c, 4), (a, d, 2.5), (b, a, 3.1), (b, c, 5), (d, c, 1.5)]
     assert (readings(network), network.warnings) == (expected, ())
+
+
+def test_a_tag_with_an_anchors_id_is_not_lost_in_silence(read_log_text):
+    network = read_log_text("tag,0,1,2\n0,2.5,3,4\n", "id,x,y\n0,0,0\n1,5,0\n2,0,5\n")
+    assert "link a device to itself" in network.warnings[0]
 
 
 def test_anchors_may_be_the_rows(read_log_text, readings):
@@ -108,6 +118,9 @@ def test_no_anchors_are_needed(tmp_path, readings, layout):
         ("tag,anchor,anchor_b,distance_diff\nT0,A0,A1,-3\n", "TDoA"),
         ("tag,anchor1,anchor2,tdoa_ns\nT0,0,1,-3\n", "TDoA"),
         ("tag,anchor,dist\n" + "".join(f"T,A0,{v}\n" for v in range(-6, 7)), "TDoA"),
+        ("t,who,A0,A1\n1,T0,1,2\n2,T1,3,4\n", "if 'who' names the device"),
+        ("time,tag,A0,A1\n", "no links below the header"),
+        ("anchor0,anchor1,distance\n0,1,10\n", "no column 'source'"),
         ("me,you,far\nT0,A0,1\n", "no column 'source' or 'target'"),
     ],
 )

@@ -17,6 +17,7 @@ from multihop.live.driver import Driver, Translator
 from multihop.protocol.samples import Sample
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_COMMENT = re.compile(r"^(?:```|//|#).*", re.MULTILINE)
 _SUFFIXES = (".json", ".jsonl", ".ndjson")
 _DEEPEST, _MOST_FIELDS, _MOST_LISTED = 8, 2000, 16
 
@@ -35,7 +36,7 @@ class JsonLog:
         self.messages: list[tuple[int, dict[str, Any]]] = []
         """Each after its line or, within a list, its number."""
         try:
-            for line, document in self._documents(text):
+            for line, document in self._documents(_COMMENT.sub("", text)):
                 entries = (
                     enumerate(document, 1) if isinstance(document, list) else [(line, document)]
                 )

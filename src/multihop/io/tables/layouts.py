@@ -20,6 +20,9 @@ EVERY = "*"
 _MOST_TRIED, _LONGEST = 12, 5_000_000
 _SLOT = re.compile(r"\d+|(?<=[ _.-])[a-lA-L]$")
 _BOUNDARY = re.compile(r"[\W_]+|(?<=[A-Za-z])(?=\d)|(?<=[a-z])(?=[A-Z])")
+_LETTERS = {"a": "anchor", "r": "range"}
+_PEER = re.compile(r"(?:anchor|beacon)[ _-]?(.+)", re.IGNORECASE)
+_MOMENT = re.compile(r"\d{1,4}[-/.]\d\d[-/.]\d{2,4}(?:[ T]|$)|\d\d?:\d\d:\d\d(?![:\d])")
 _READING = re.compile(r"'?[-+−–]?\s*([\d.,][\d.,'\s]*(e[-+]?\d+)?\s*[a-z%]{0,3}|inf\w*)")
 
 
@@ -39,17 +42,17 @@ def find_spread(
     """The first header up to a line that has several links. `shared` may name the time."""
     lines = (each for each in possible_headers(sheet.head, _LONGEST) if each.line <= last_line)
     for header in itertools.islice(lines, _MOST_TRIED):
-        below = (line for line in sheet.head[header.line :] if not line.startswith("#"))
+        below = (line for line in sheet.head[header.line :] if not line.startswith(("#", "```")))
         rows = [row for line in below if any(row := split(line, header.delimiter))]
         if not rows:
             continue
         titles = header.titles
         if len(rows[0]) == len(titles) + 1 and rows[0][-1] and titles[0]:
             titles = ["", *titles]  # R and pandas leave out a matrix's corner.
-        cells = list(itertools.zip_longest(titles, *rows, fillvalue=""))[: len(titles)]
-        whole = replace(header, titles=titles)
-        if spread := _slots(whole, shared, chosen) or _by_device(
-            sheet, whole, [column[1:] for column in cells], anchors, shared, chosen
+        columns = itertools.zip_longest(titles, *rows, fillvalue="")
+        cells, whole = [own[1:] for own in columns][: len(titles)], replace(header, titles=titles)
+        if spread := _slots(whole, cells, anchors, shared, chosen) or _by_device(
+            sheet, whole, cells, anchors, shared, chosen
         ):
             return spread
         if all(titles) and len(titles) == len(rows[0]) > 2 and any(map(NUMBER.fullmatch, rows[0])):
@@ -69,20 +72,22 @@ def unfolded(sheet: Sheet, spread: Spread, most: int) -> tuple[Table, list[str]]
     sources = wide.ids("source") if "source" in columns else [LONE_TAG] * count
     if "source" not in columns:
         warnings.append(f"{sheet.path}: no column names the device, so it is called '{LONE_TAG}'")
+    is_slot = "target 0" in wide.columns
     names = [name for name in QUANTITIES if any(name in own for _, own in groups)]
     for name in names:
         own = [column for key, column in wide.columns.items() if key.startswith(f"{name} ")]
         if len({column.unit or 1.0 for column in own}) > 1:
             raise InputError(f"{sheet.path}: the columns of {name} are in different units")
         columns[name] = replace(own[0], title=f"{own[0].title}' to '{own[-1].title}")
-    blank, links = [""] * count, []
+    blank, links, is_matrix = [""] * count, [], len(spread.groups.keys() & set(sources)) > 2
     for i, (target, _) in enumerate(groups):
-        targets = wide.cells.get(f"target {i}") or [target] * count
+        targets = wide.cells[f"target {i}"] if is_slot else [target] * count
         values = zip(*(wide.cells.get(f"{name} {i}", blank) for name in names), strict=True)
         links += [
             (row, peer, *readings)
             for row, (peer, readings) in enumerate(zip(targets, values, strict=True))
-            if peer != sources[row] and _is_link(peer, readings)
+            if _is_link(peer, readings, is_slot)
+            and (peer != sources[row] or (not is_matrix and any(map(_roughly, readings))))
         ]
         if len(links) > most:
             raise InputError(f"{sheet.path}: more than the limit of {most:,} samples")
@@ -93,19 +98,18 @@ def unfolded(sheet: Sheet, spread: Spread, most: int) -> tuple[Table, list[str]]
     cells |= {name: [own[row] for row in rows] for name, own in shared.items()}
     columns = {"source": Column(-1, "source"), "target": Column(-1, "target"), **columns}
     columns |= {name: wide.columns[name] for name in shared if name in wide.columns}
-    if wide.ignored and "target 0" not in wide.columns:
-        warnings.append(
-            f"{sheet.path}: columns that name no device are ignored: {listed(wide.ignored)}"
-        )
+    ignored = [title for title in wide.ignored if not name_of(title, ["time"], {})]
+    if ignored and not is_slot:
+        warnings.append(f"{sheet.path}: columns that name no device are ignored: {listed(ignored)}")
     lines = [wide.lines[row] for row in rows]
     return Table(sheet.path, columns, cells, lines, (), (*warnings, *wide.warnings)), sources
 
 
-def _is_link(peer: str, readings: Sequence[str]) -> bool:
+def _is_link(peer: str, readings: Sequence[str], is_slot: bool) -> bool:
     filled = [text for cell in readings if (text := cell.strip().lower()) not in MISSING]
     if peer.strip().lower() in MISSING:  # An unused slot
         return any(re.search("[1-9]", text) and _roughly(text) != -1 for text in filled)
-    return bool(filled)
+    return is_slot or bool(filled)
 
 
 def _roughly(text: str) -> float:
@@ -120,19 +124,29 @@ def _shared(header: Header, taken: Collection[int], names: Sequence[str], chosen
     return replace(header, found=candidates(rest, names, chosen))
 
 
-def _slots(header: Header, shared: Sequence[str], chosen: Chosen) -> Spread | None:
+def _slots(
+    header: Header,
+    cells: Sequence[Sequence[str]],
+    anchors: Collection[str],
+    shared: Sequence[str],
+    chosen: Chosen,
+) -> Spread | None:
     """`anchor1,dist1,anchor2,dist2`, or the same titles over and over."""
     groups: dict[str, dict[str, Column]] = defaultdict(dict)
     seen: Counter[str] = Counter()
     for index, title in enumerate(header.titles[:1000]):
         number = _SLOT.search(title)
         before, after = (title[: number.start()], title[number.end() :]) if number else (title, "")
-        stems = (f"{before} {after}".strip(), after, "range" * (before.lower() == "r"))
+        stems = (f"{before} {after}".strip(), after, _LETTERS.get(before.lower(), ""))
         # A plain `id` is the row's own device, unless it comes again.
         is_slot = number or header.titles.count(title) > 1
         names = ("target", *QUANTITIES, *["id"] * bool(is_slot))
         if found := next(filter(None, (name_of(stem, names, chosen) for stem in stems)), None):
             name, column = "target" if found[0] == "id" else found[0], found[1]
+            if name == "target" and (
+                title in anchors or any(_roughly(c) % 1 for c in cells[index])
+            ):
+                continue  # It holds the readings of a device of that name.
             seen[title] += 1
             key = f"{number[0] if number else ''} {seen[title]}"
             groups[key].setdefault(name, replace(column, index=index, title=title))
@@ -140,7 +154,10 @@ def _slots(header: Header, shared: Sequence[str], chosen: Chosen) -> Spread | No
     if len(whole) < 2:
         return None
     taken = {column.index for own in whole.values() for column in own.values()}
-    return Spread(_shared(header, taken, ("source", *shared), chosen), whole)
+    header = _shared(header, taken, ("source", *shared), chosen)
+    first, second, *more = (own["target"].index for own in whole.values())
+    # `id1,id2,range1,range2` is one link.
+    return Spread(header, whole) if "source" in header.found or more or second > first + 1 else None
 
 
 def _by_device(
@@ -156,42 +173,59 @@ def _by_device(
     numeric = [i for i, title in enumerate(titles) if title and _holds_readings(cells[i])]
     if len(numeric) < 2 or any(NUMBER.fullmatch(t) and _roughly(t) % 1 for t in titles):
         return None
-    known, firsts = set(map(loosely, anchors)), {loosely(clean_id(c)) for c in cells[0] if c}
-    is_matrix = len(firsts & set(map(loosely, titles[1:]))) > 1 and not (
-        name_of(titles[0], ["time"], chosen)
-    )
-    known |= firsts if is_matrix else set()
+    firsts = [clean_id(cell) for cell in cells[0] if cell]
+    is_matrix = len(set(map(loosely, firsts)) & set(map(loosely, titles[1:]))) > 1
+    is_matrix &= not name_of(titles[0], ["time"], chosen)
+    exact = {*anchors, *firsts * is_matrix}
+    known = {loosely(name): name for name in (*firsts * is_matrix, *anchors)}
     keyed = {i: _keyed(titles[i], known, chosen) for i in numeric if i or not is_matrix}
-    sure = {i for i, (key, name, _) in keyed.items() if name or loosely(key) in known}
+    sure = {i for i, (key, *_) in keyed.items() if loosely(key) in known}
+    sure |= {i for i, (key, name, _) in keyed.items() if name and not sure}
+    sure |= {i for i, (key, *_) in keyed.items() if key.isdecimal() and key != titles[i]}
+    if not any(loosely(titles[i]) in known for i in sure) and any(
+        name_of(title, QUANTITIES, chosen) for title in titles[1:]
+    ):
+        return None  # As in `anchor1,anchor2,distance`
     found = dict(_shared(header, sure, ("source", "target", *shared), chosen).found)
     ends = [found.pop(name) for name in ("source", "target") if name in found]
-    if not ends and (is_matrix or 0 not in numeric) and 0 not in sure:
-        corner = Column(0, titles[0] or "the first column")
-        is_label = is_matrix or not (
-            _holds_readings(cells[0]) or name_of(titles[0], ["time"], chosen)
-        )
-        ends = [[(1, corner)]] * is_label
+    ends = ends or list(_shared(header, sure, ["id"], {}).found.values())
+    texts = [
+        i
+        for i, own in enumerate(cells)
+        if _holds_names(own) and not name_of(titles[i], ["time"], chosen)
+    ]
+    if not ends and (is_matrix or 0 in texts):
+        ends = [[(1, Column(0, titles[0] or "the first column"))]]
     label = ends[0][0][1].index if ends else None
     if len(ends) > 1 or (label is not None and titles[label] and titles[label] in cells[label]):
         return None
     labels = [] if label is None else [loosely(clean_id(cell)) for cell in cells[label] if cell]
     others = {i: key for i, (key, *_) in keyed.items() if i not in sure and i != label}
-    sure |= set(_alike(others, [keyed[i][0] for i in sure if not keyed[i][1]], labels, known, sure))
-    if len(sure) < 2 or (label is None and all(NUMBER.fullmatch(titles[i]) for i in sure)):
+    sure |= set(_alike(others, [keyed[i][0] for i in sure], labels, known))
+    if len(sure) < 2 or (label is None and NUMBER.fullmatch(titles[0])):
         return None
-    plain = _plain_quantity(
-        titles[0], [c for i in sure if not keyed[i][1] for c in cells[i]], chosen
+    where = f"{sheet.path}, row {header.line}"
+    if label is None and (rivals := [titles[i] for i in texts if len(set(cells[i])) > 1]):
+        raise InputError(f"{where}: if '{rivals[0]}' names the device, give --column source=NAME")
+    bare = [cell for i in sure if not keyed[i][1] for cell in cells[i]]
+    ids = {key: known.get(loosely(key), key) for key, *_ in keyed.values() if key not in exact}
+    ids |= _numbered(
+        sheet.path, {keyed[i][0] for i in sure if keyed[i][0] != titles[i]}, known, anchors
     )
-    ids = _numbered(sheet.path, {keyed[i][0] for i in sure if keyed[i][1]}, known, anchors)
-    groups: dict[str, dict[str, Column]] = defaultdict(dict)
+    plain, groups = (
+        _plain_quantity(titles[0], bare, chosen),
+        defaultdict[str, dict[str, Column]](dict),
+    )
     for i in sorted(sure):
         key, name, unit = keyed[i]
         column = Column(i, titles[i], unit if name else unit or plain[1], True)
         if groups[ids.get(key, key)].setdefault(name or plain[0], column) != column:
-            raise InputError(
-                f"{sheet.path}, row {header.line}: '{key}' has two columns of one kind"
-            )
+            raise InputError(f"{where}: '{key}' has two columns of one kind")
     return Spread(replace(header, found=found | ({"source": ends[0]} if ends else {})), groups)
+
+
+def _holds_names(cells: Sequence[str]) -> bool:
+    return not (_holds_readings(cells) or any(map(_MOMENT.match, cells[:3])))
 
 
 def _holds_readings(cells: Sequence[str]) -> bool:
@@ -211,11 +245,17 @@ def _keyed(title: str, known: Collection[str], chosen: Chosen) -> tuple[str, str
     for cut in _BOUNDARY.finditer(stem):
         before, after = stem[: cut.start()], stem[cut.end() :].rstrip("])")
         for words, key in ((before, re.sub("^to[ _]", "", after)), (after, before)):
-            if key and (found := name_of(words, QUANTITIES, chosen)):
-                readings.append((key, found[0], found[1].unit or unit))
+            if key and (found := name_of(_LETTERS.get(words.lower(), words), QUANTITIES, chosen)):
+                readings.append((_plain_id(key, known), found[0], found[1].unit or unit))
     if readings and (known or len(title) > 2):  # Without anchors, D1 is an id.
         return min(readings, key=lambda each: (loosely(each[0]) not in known, len(each[0])))
-    return stem, "", unit
+    return _plain_id(stem, known), "", unit
+
+
+def _plain_id(key: str, known: Collection[str]) -> str:
+    """`anchor_7` is 7, where anchors are known and none is called so."""
+    match = _PEER.fullmatch(key) if known and loosely(key) not in known else None
+    return match[1] if match and (match[1].isdecimal() or loosely(match[1]) in known) else key
 
 
 def _alike(
@@ -223,7 +263,6 @@ def _alike(
     devices: Sequence[str],
     labels: Sequence[str],
     known: Collection[str],
-    sure: Collection[int],
 ) -> Iterator[int]:
     """The further columns of numbers whose titles are ids too."""
 
@@ -238,13 +277,13 @@ def _alike(
     others = {i: title for i, title in others.items() if not name_of(title, list(MEANINGS), {})}
     numbered = Counter(shape(title) for title in others.values() if shape(title) != title)
     rows_are_known = len(set(labels)) == len(labels) > 2 and sum(n in known for n in labels) > 2
-    if not sure and labels:
+    if not devices and labels:
         shapes = {name for name, count in numbered.most_common(1) if count > 2}
     for index, title in others.items():
         has_number = shape(title) != title
         # A matrix's rows that have not been seen yet may name any column.
         if shape(title) in shapes or (
-            rows_are_known and (has_number or not sure or len(labels) > 150)
+            rows_are_known and (has_number or not devices or len(labels) > 150)
         ):
             yield index
 

@@ -45,7 +45,7 @@ def read_links(
     text, guessed = read_text(path, tables.MAX_TABLE_BYTES, encoding)
     content = JsonLog(path, text) if is_json(path, text) else Sheet(path, text, guessed)
     del text
-    if isinstance(content, Sheet) and driver is not None:
+    if isinstance(content, Sheet) and content.head and driver is not None:
         raise InputError(f"{path}: is a table, which takes --column; --driver is for JSON and bags")
     names: list[str] = []
     if isinstance(content, JsonLog) and driver is None:
@@ -163,6 +163,8 @@ def _table(
         sheet, header.line if header else len(sheet.head), anchors, shared, chosen
     ):
         return unfolded(sheet, spread, MAX_LINKS)
+    if header is None and len(lines) == 1 and len(lines[0].titles) > 3:
+        raise _LayoutError(f"{sheet.path}: there are no links below the header")
     if header is None:
         raise failure
     table = sheet.table(header, _ENDS, MAX_LINKS)

@@ -187,7 +187,7 @@ def _fitted(row: list[str], width: int, where: str, delimiter: str) -> list[str]
     """A row as wide as the header, or nothing for a comment."""
     if not row or row[0] == "#" or row[0].startswith(("# ", "##")):
         return []
-    if row[0].startswith("#") and not any(row[1:]):
+    if row[0].startswith(("#", "```")) and not any(row[1:]):
         return []
     if "".join(row[width:]).strip():
         hint = "; decimal commas need quotes, or semicolons between cells" * (delimiter == ",")
