@@ -39,6 +39,7 @@ AREAS = {
     "h": ("h", {"radio.range": 60}, (12, 16)),
     "o": ("o", {"radio.range": 60}, (12, 16)),
 }
+FEW = ("warehouse", "depot", "maze", "building", "building, attenuate", "c, block")
 
 
 def maze(cells=6, width=4.0, wall=0.2):
@@ -53,8 +54,9 @@ def maze(cells=6, width=4.0, wall=0.2):
     return {"area": area, "radio": {"walls": "block"}, "ranging": UWB}
 
 
-def sites(data, only):
-    for name, (source, overrides, counts) in AREAS.items():
+def sites(data, only, names=AREAS):
+    for name in names:
+        source, overrides, counts = AREAS[name]
         is_file = "/" in (source or "")
         if only in name and (data or not is_file):
             area = data / source if is_file else source or maze()
@@ -130,7 +132,7 @@ def cover(data, only):
 def fewest(data, only):
     """The anchors that cover 95% of the floor, beside those that the better even spread needs."""
     click.echo(f"{'':20} target m  plan covered CPU s spread")
-    for name, scenario, _ in sites(data, only):
+    for name, scenario, _ in sites(data, only, FEW):
         target = multihop.plan(scenario, 0, anchors=dict.fromkeys("abc", (0, 0))).target
         started = time.process_time()
         plan = multihop.plan(scenario, target=target)
@@ -145,35 +147,38 @@ def fewest(data, only):
 
 
 def located(scenario, plan, tags):
-    """Each tag alone, by `joint`, from one reading of each anchor: its error, and if it is sure."""
+    """The errors of `joint`, from one reading between each tag and each anchor that it hears."""
     names, anchors = list(plan.anchors), np.array(list(plan.anchors.values()))
-    links, found = links_to(scenario, anchors, tags), []
-    hardware = multihop.Hardware(range_error=plan.site.range_error)
-    for row, tag in enumerate(tags, len(anchors)):
-        own = links.take(links.source == row)
-        heard = {names[target]: tuple(anchors[target]) for target in own.target}
-        readings = map(multihop.Link, ["tag"] * len(own), heard, own.range)
-        estimate = multihop.locate(multihop.Network.from_links(heard, readings, hardware))["tag"]
-        found.append((np.linalg.norm(estimate.position - tag), estimate.status == "located"))
-    return np.array(found).T
+    links = links_to(scenario, anchors, tags, seed=np.frombuffer(tags[0], np.uint32))
+    ends = [str(row - len(names)) for row in links.source], [names[row] for row in links.target]
+    network = multihop.Network.from_links(
+        {name: plan.anchors[name] for name in ends[1]},
+        map(multihop.Link, *ends, links.range),
+        multihop.Hardware(range_error=plan.site.range_error),
+    )
+    found = multihop.locate(network)
+    return np.linalg.norm([found[str(row)].position for row in range(len(tags))] - tags, axis=1)
 
 
 @command
-@click.option("--tags", default=300, show_default=True, help="In each area.")
-def errors(data, only, tags):
-    """Tags at random points of the covered floor, in thirds by the error that is predicted."""
-    click.echo(f"{'':20}   K | {'predicted / found RMS m, by thirds':44} | RMS ratio, located")
-    for name, scenario, counts in sites(data, only):
+@click.option("--alone", default=150, show_default=True, help="The tags that are located alone.")
+def errors(data, only, alone):
+    """Tags at 600 random points of the covered floor, in thirds by their predicted error."""
+    click.echo(f"{'':24} | {'in one network':51} | each alone")
+    click.echo(f"{'':20}   K | {'predicted / found RMS m, by thirds':45} ratio | ratio  within 2x")
+    for name, scenario, counts in sites(data, only, FEW):
         plan = multihop.plan(scenario, counts[1])
-        points = anywhere(scenario, 20 * tags, 3)
-        points = points[plan.errors_at(points) <= plan.target][:tags]
-        predicted, (found, sure) = plan.errors_at(points), located(scenario, plan, points)
+        points = anywhere(scenario, 6000, 3)
+        points = points[plan.errors_at(points) <= plan.target][:600]
+        predicted, found = plan.errors_at(points), located(scenario, plan, points)
         thirds = "".join(
             f"{rms(predicted[rows]):8.3f} /{rms(found[rows]):5.3f}"
             for rows in np.array_split(np.argsort(predicted), 3)
         )
-        ratio = rms(found) / rms(predicted)
-        click.echo(f"{name:20}{counts[1]:4} |{thirds} |{ratio:10.2f}{sure.mean():9.1%}")
+        click.echo(f"{name:20}{counts[1]:4} |{thirds}{rms(found) / rms(predicted):7.2f}", nl=False)
+        found = np.concatenate([located(scenario, plan, tag[None]) for tag in points[:alone]])
+        within = np.mean(found <= 2 * predicted[:alone])
+        click.echo(f" |{rms(found) / rms(predicted[:alone]):6.2f}{within:11.1%}")
 
 
 def rms(values):

@@ -17,13 +17,14 @@ MAP = "image: map.png\nresolution: 0.1\norigin: [0, 0, 0]\noccupied_thresh: 0.65
 
 @pytest.fixture(autouse=True)
 def yard(tmp_path, monkeypatch):
-    """A map of 10 x 8 m, whose only wall is in the west."""
+    """A map of 10 x 8 m, with a wall in the west and a speck in the east."""
     monkeypatch.chdir(tmp_path)
     cells = np.full((80, 100), 255, dtype=np.uint8)
-    cells[:, :2] = 0
+    cells[:, :2] = cells[5, 90] = 0
     Image.fromarray(cells).save("map.png")
     Path("map.yaml").write_text(MAP)
     Path("old.csv").write_text("id,x,y,range_bias\ngate,9.5,4,0.25\n")
+    Path("gps.csv").write_text("id,latitude,longitude\ngate,48.1,11.5\n")
 
 
 def run(line):
@@ -84,6 +85,7 @@ def test_a_target_takes_its_coverage_in_percent():
         ("--radio-range 9 --count 4 --on-walls --set area.bounds=[3,1,9,7]", "no wall to mount"),
         ("--radio-range 9 --count 4 --plot map.png", "is an input"),
         ("--radio-range 9 --count 4 --plot plan.doc", "must end in"),
+        ("--radio-range 9 --count 4 --anchors gps.csv", "need the area's x and y"),
         ("--radio-range 9 --count 4 --anchors none.csv", "none.csv"),
     ],
 )

@@ -49,7 +49,7 @@ def test_spots_are_in_free_space_and_apart(on_walls):
     assert shapely.contains(scenario.area.free, spots).all()
     assert gaps.min() > 0.09
     assert gaps.max() < 0.11 or not on_walls
-    assert np.sort(shapely.distance(spots[:, None], spots))[:, 1].min() > 0.29
+    assert np.sort(shapely.distance(spots[:, None].copy(), spots))[:, 1].min() > 0.29
 
 
 def test_a_target_gets_the_fewest_anchors_that_reach_it():

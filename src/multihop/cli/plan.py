@@ -11,9 +11,8 @@ from multihop.core.hardware import RangeError
 from multihop.core.parameters import as_number
 from multihop.evaluation.results import check_destinations, warn
 from multihop.io.atomic import check_outputs
-from multihop.io.plans import load_site, write_plan
+from multihop.io.plans import load_site, read_kept, write_plan
 from multihop.io.sources import Source
-from multihop.io.tables.csv_files import read_anchors
 from multihop.planning.constants import COVERAGE
 from multihop.planning.plan import Plan
 
@@ -61,13 +60,11 @@ def command(
     scenario = load_site(area, *map(options.pop, ("radio_range", "walls", "overrides")))
     check_outputs([file, plot], scenario.area.files)
     columns, encoding, error = map(options.pop, ("column", "encoding", "range_error"))
-    kept, biases = (
-        ({}, None) if anchors is None else read_anchors(anchors, columns, encoding=encoding)
-    )
-    warn(scenario.warnings)  # Before the job, since they may be why it fails.
+    kept = read_kept(anchors, columns, encoding)
+    warn((*scenario.warnings, *kept.warnings))  # Before the job, since they may be why it fails.
     error = None if error is None else RangeError.parse(error)
-    planned = plan(scenario, anchors=kept, range_error=error, **options)
-    write_plan(planned, sys.stdout if file is None else file, biases)
+    planned = plan(scenario, anchors=kept.anchors, range_error=error, **options)
+    write_plan(planned, sys.stdout if file is None else file, kept.hardware)
     warn(planned.warnings[len(scenario.warnings) :])
     click.echo(f"{_radios(planned)}\n{planned.summary}", err=True)
     if file is not None:

@@ -1,4 +1,4 @@
-"""The area that a plan is made for, and the file of its anchors."""
+"""The area that a plan is made for, and the files of its anchors."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from multihop.core.errors import InputError
+from multihop.core.geography import Georeference
 from multihop.core.hardware import Hardware
+from multihop.core.network import Network
 from multihop.core.parameters import describe
 from multihop.io.scenarios.files import load_scenario, scenario_path
 from multihop.io.tables.csv_files import _positions_csv, write_to
+from multihop.io.tables.positions import read_site
 from multihop.planning.constants import RANGE_ERROR
 from multihop.planning.plan import Plan
 from multihop.simulation.scenario import Radio, Scenario
@@ -41,6 +44,18 @@ def load_site(
     return scenario
 
 
+def read_kept(path: str | None, columns: Mapping[str, str], encoding: str | None) -> Network:
+    """The anchors that are already there, if any, and what else their file says."""
+    if path is None:
+        return Network.from_links({}, [])
+    kept = read_site(path, columns, encoding)
+    frame = kept.hardware.georeference
+    if frame is not None and frame == Georeference(frame.latitude, frame.longitude):
+        raise InputError(f"{path}: latitude and longitude need the area's x and y beside them")
+    note = f"{path}: the prediction takes the anchors' positions as exact, whatever their radius"
+    return replace(kept, warnings=(*kept.warnings, *[note] * bool(kept.hardware.anchor_radius)))
+
+
 def write_plan(plan: Plan, target: str | Path | TextIO, hardware: Hardware | None = None) -> None:
-    """Write the anchors as `--anchors` takes them, with any biases that `hardware` has."""
+    """Write the anchors as `--anchors` takes them, with what `hardware` says of each."""
     write_to(target, _positions_csv(plan.anchors, hardware or Hardware()))

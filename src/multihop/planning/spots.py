@@ -37,7 +37,12 @@ class Mounts:
         self._on_walls = on_walls
         edge = self._room.boundary
         if on_walls and area.files:  # A map or a world may also end where nothing stands.
-            edge = edge.intersection(area.obstacles.buffer(2 * self.clearance, quad_segs=2))
+            parts = shapely.get_parts(area.obstacles)
+            # A speck of a scan, or the leg of a chair, holds no anchor.
+            walls = parts[shapely.minimum_bounding_radius(parts) > self.clearance]
+            edge = edge.intersection(
+                shapely.geometrycollections(walls).buffer(2 * self.clearance, quad_segs=2)
+            )
         self._edges = ring_edges([shapely.get_coordinates(e) for e in shapely.get_parts(edge)])
         if not len(self._edges):
             raise InputError("the area has no wall to mount an anchor on")

@@ -33,7 +33,10 @@ def save_plan(plan: Plan, path: str | Path) -> None:
     axes.apply_aspect()
     height = axes.get_position().height * figure.get_figheight()
     width = axes.get_position().width * figure.get_figwidth()
-    bar = axes.inset_axes((1 + 0.25 / width, 1 - 3.5 / height, 0.18 / width, 2.2 / height))
+    length = float(np.clip(height - 1.1, 1.4, 3.0))
+    bar = axes.inset_axes(
+        (1 + 0.2 / width, 1 - (1.1 + length) / height, 0.18 / width, length / height)
+    )
     figure.colorbar(image, cax=bar, label="predicted RMS error (m)").ax.tick_params(labelsize=9)
     handles = axes.get_legend_handles_labels()[0]
     handles.append(Patch(fc=_WORSE, label=f"Error over {plan.target:g} m"))
