@@ -72,12 +72,11 @@ class Sample(NamedTuple):
         A sample that is judged `alone`, as a live one is, loses the usual placeholders too.
         """
         sample = self
-        if self.range and self.defect == _OUT_OF_BOUNDS:
-            dropped[_OUT_OF_BOUNDS] += 1
-            sample = sample._replace(rssi=None)
-        if defect := sample.defect:
+        if defect := self.defect:
             dropped[defect] += 1
-            return None
+            if not (self.range and defect == _OUT_OF_BOUNDS):
+                return None
+            sample = self._replace(rssi=None)
         if alone and sample.range and array("f", [sample.range])[0] in NO_RANGE:
             dropped["range is a placeholder"] += 1
             sample = sample._replace(range=None)

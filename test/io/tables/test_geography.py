@@ -42,13 +42,14 @@ def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def invoke(command, *words, anchors="a.csv"):
-        return CliRunner().invoke(main, [command, "--anchors", anchors, "--links", "l.csv", *words])
+        files = ["--anchors", anchors, "--links", "l.csv", "--out", "out.csv"]
+        return CliRunner().invoke(main, [command, *files, *words])
 
     return invoke
 
 
-def last_place(text):
-    *_, row = csv.DictReader(text.splitlines())
+def last_place(folder):
+    *_, row = csv.DictReader((folder / "out.csv").read_text().splitlines())
     return float(row["latitude"]), float(row["longitude"])
 
 
@@ -71,8 +72,8 @@ def test_the_commands_write_degrees_and_score_by_them(tmp_path, run, command, he
     rows = "".join(f"{time},T,{tag[0]},{tag[1]}\n" for time in (0, 9))
     (tmp_path / "t.csv").write_text(f"time,id,{header}\n{rows}")
     result = run(command, "--truth", "t.csv")
-    assert metres(tag, last_place(result.stdout)) < 0.02
-    assert "median 0.00" in result.stderr
+    assert metres(tag, last_place(tmp_path)) < 0.02
+    assert "median 0.00" in result.output
 
 
 def test_geojson_has_points_and_lines_with_the_longitude_first(tmp_path, run):
@@ -92,7 +93,8 @@ def test_geojson_has_points_and_lines_with_the_longitude_first(tmp_path, run):
 def test_positions_serve_as_anchors_and_stay_geographic(tmp_path, run):
     tag = write_site(tmp_path)
     run("locate", "--out", "p.csv")
-    assert metres(tag, last_place(run("locate", anchors="p.csv").stdout)) < 0.02
+    run("locate", anchors="p.csv")
+    assert metres(tag, last_place(tmp_path)) < 0.02
 
 
 def test_a_site_keeps_its_own_turned_axes_beside_degrees(tmp_path, run):
@@ -102,9 +104,9 @@ def test_a_site_keeps_its_own_turned_axes_beside_degrees(tmp_path, run):
     rows = zip(network.anchors.items(), degrees, strict=True)
     lines = (f"{name},{100 - y},{x},{north},{east}\n" for (name, (x, y)), (north, east) in rows)
     (tmp_path / "a.csv").write_text("id,x,y,lat,lon\n" + "".join(lines))
-    output = run("locate").stdout
-    assert metres(tag, last_place(output)) < 0.02
-    assert output.splitlines()[1].startswith("A0,100,0,")
+    run("locate")
+    assert metres(tag, last_place(tmp_path)) < 0.02
+    assert (tmp_path / "out.csv").read_text().splitlines()[1].startswith("A0,100,0,")
 
 
 @pytest.mark.parametrize(
@@ -145,4 +147,4 @@ def test_anchors_in_metres_allow_neither_geojson_nor_a_truth_in_degrees(tmp_path
     (tmp_path / "m.csv").write_text("id,x,y\nA0,0,0\nA1,46,0\nA2,46,44\nA3,0,44\n")
     for words in (("--out", "x.geojson"), ("--truth", "a.csv")):
         result = run("locate", *words, anchors="m.csv")
-        assert (result.exit_code, "latitude and longitude" in result.stderr) == (2, True)
+        assert (result.exit_code, "latitude and longitude" in result.output) == (2, True)

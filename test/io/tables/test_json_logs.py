@@ -114,6 +114,6 @@ def test_the_commands_take_a_driver_for_json(read_log_text, tmp_path, command):
     read_log_text(lines(messages), driver=BY_SLOT)
     files = ["--anchors", tmp_path / "anchors.csv", "--links", tmp_path / "links.txt"]
     driver = [f"--driver={name}={value}" for name, value in BY_SLOT.items()]
-    result = CliRunner().invoke(main, [command, *map(str, files), *driver])
-    x, y = result.stdout.splitlines()[-1].partition("T,")[2].split(",")[:2]
+    CliRunner().invoke(main, [command, *map(str, files), *driver, "--out", str(tmp_path / "o.csv")])
+    x, y = (tmp_path / "o.csv").read_text().splitlines()[-1].partition("T,")[2].split(",")[:2]
     assert (float(x), float(y)) == pytest.approx((3, 4), abs=0.05)

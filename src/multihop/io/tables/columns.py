@@ -18,6 +18,7 @@ def _units(sizes: Mapping[str, float]) -> dict[str, float]:
     return {name: size for names, size in sizes.items() for name in names.split()}
 
 
+_LETTER = re.compile(r"[^\W\d]")
 _LENGTHS = _units(
     {
         "m meter meters metre metres": 1.0,
@@ -153,9 +154,10 @@ def candidates(
     """
     found = {name: _picked(header, name, *chosen[name]) for name in names if name in chosen}
     taken = {column.index for picked in found.values() for _, column in picked}
+    free = [(i, t) for i, t in enumerate(header) if i not in taken and _LETTER.search(t)]
     for name in names:
         if not found.get(name):
-            ranked = [_ranked(name, i, title) for i, title in enumerate(header) if i not in taken]
+            ranked = [_ranked(name, i, title) for i, title in free]
             found[name] = sorted(filter(None, ranked), key=lambda pair: pair[0])
     return {name: found[name] for name in names if found[name]}
 
