@@ -38,6 +38,9 @@ AREAS = {
     "s, block": ("s", {"radio.range": 60, "radio.walls": "block"}, (12, 16)),
     "h": ("h", {"radio.range": 60}, (12, 16)),
     "o": ("o", {"radio.range": 60}, (12, 16)),
+    "warehouse, too few": ("map_nav2/warehouse.yaml", {"radio.range": 20}, (6,)),
+    "building, too few": ("building", {}, (8,)),
+    "square, too few": ("square", {"radio.range": 60}, (8,)),
 }
 FEW = ("warehouse", "depot", "maze", "building", "building, attenuate", "c, block")
 
@@ -137,13 +140,14 @@ def fewest(data, only):
         started = time.process_time()
         plan = multihop.plan(scenario, target=target)
         seconds, count = time.process_time() - started, len(plan.anchors)
-        while all(
+        limit = 3 * count
+        while count <= limit and all(
             replace(plan, anchors=dict(enumerate(map(tuple, each)))).coverage < 0.95
             for each in evenly_spread(scenario, count)
         ):
             count += 1 + count // 20
         found = f"{len(plan.anchors):6}{plan.coverage:8.1%}{seconds:6.1f}"
-        click.echo(f"{name:20}{target:9g}{found}{count:7}")
+        click.echo(f"{name:20}{target:9g}{found}{count if count <= limit else f'>{limit}':>7}")
 
 
 def located(scenario, plan, tags):
