@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         save_field,
         save_plan,
         save_tracks,
+        survey,
         track,
     )
     from multihop.core.errors import InputError, MultihopError, SetupError
@@ -62,6 +63,7 @@ __all__ = [
     "save_tracks",
     "score",
     "score_tracks",
+    "survey",
     "track",
     "write_field",
     "write_plan",
@@ -78,6 +80,7 @@ _HOMES = {
         "save_field",
         "save_plan",
         "save_tracks",
+        "survey",
         "track",
     ),
     "core.track": ("Log", "Track", "Tracks"),

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from threadpoolctl import threadpool_limits
+
 from multihop.algorithms.framework import registry
 from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution
@@ -13,6 +15,7 @@ from multihop.core.network import Network
 from multihop.core.parameters import configure
 from multihop.core.track import Log, Tracks
 from multihop.io.scenarios.files import load_scenario
+from multihop.io.sources import with_map
 from multihop.simulation import field as fields
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
@@ -36,16 +39,33 @@ def locate(
     parameters: Mapping[str, object] | None = None,
     dimensions: int | None = None,
     side: str | None = None,
+    *,
+    map: str | Path | Scenario | None = None,  # noqa: A002
 ) -> Solution:
     """Estimate every device's position.
 
     A field brings its scenario's algorithm, parameters, frame loss and events. The algorithm is
-    otherwise `joint`. `dimensions` and `side` replace those of the network's hardware.
+    otherwise `joint`. `dimensions` and `side` replace those of the network's hardware. `map` is a
+    Nav2 map, a Gazebo world or a scenario, whose walls and free space count as evidence.
     """
     field = network if isinstance(network, Field) else Field(network)
-    if dimensions is not None or side is not None:
-        field = replace(field, network=_in_space(field.network, dimensions, side))
+    if dimensions is not None or side is not None or map is not None:
+        field = replace(field, network=_in_space(field.network, dimensions, side, map))
     return run(field, choose_for(field, algorithm, parameters, registry.LOCATE_DEFAULT))
+
+
+def survey(
+    network: Network, frame: Sequence[str] | None = None, dimensions: int | None = None
+) -> Solution:
+    """Lay out a network by its ranges alone. Any anchors' positions are ignored.
+
+    The ids of `frame` are at the origin, on +x, on the +y side and, in 3D, on the +z side. The
+    solution's `frame` has those that were used.
+    """
+    from multihop.algorithms.joint import survey as surveying  # SciPy is slow to import.
+
+    with threadpool_limits(1):
+        return surveying.survey(_in_space(network, dimensions, None, None), frame)
 
 
 def track(
@@ -57,6 +77,7 @@ def track(
     mobile: Collection[str] = (),
     dimensions: int | None = None,
     side: str | None = None,
+    map: str | Path | Scenario | None = None,  # noqa: A002
 ) -> Tracks:
     """Track the devices that move, by the anchors and by those that stand still.
 
@@ -65,7 +86,7 @@ def track(
     """
     from multihop.tracking.logs.tracks import track_log  # SciPy is slow to import.
 
-    log = replace(log, network=_in_space(log.network, dimensions, side))
+    log = replace(log, network=_in_space(log.network, dimensions, side, map))
     tuning = configure(Tuning, parameters or {}, "track")
     if error := log.network.hardware.range_error:
         tuning = replace(tuning, range_error=error)
@@ -116,7 +137,11 @@ def save_plan(plan: "Plan", path: str | Path) -> None:
     plots.save_plan(plan, path)
 
 
-def _in_space(network: Network, dimensions: int | None, side: str | None) -> Network:
+def _in_space(
+    network: Network, dimensions: int | None, side: str | None, area: str | Path | Scenario | None
+) -> Network:
+    if area is not None:
+        network = with_map(network, area if isinstance(area, Scenario) else load_scenario(area))
     old = network.hardware
     dimensions = old.dimensions if dimensions is None else dimensions
     return replace(network, hardware=replace(old, dimensions=dimensions, side=side or old.side))

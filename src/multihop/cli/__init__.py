@@ -12,6 +12,7 @@ _COMMANDS = (
     "locate",
     "track",
     "plan",
+    "survey",
     "generate",
     "compare",
     "reproduce",

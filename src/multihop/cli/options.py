@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -51,8 +51,7 @@ parameter_option = click.option(
     callback=assignments,
     help="An algorithm's parameter, as in ttl=4.",
 )
-_INPUT = (
-    click.argument("scenario", required=False),
+_MEASURED = (
     click.option("--anchors", metavar="FILE", help="id,x,y or id,latitude,longitude."),
     click.option("--links", metavar="FILE", help="What was measured, as CSV or JSON."),
     click.option("--truth", metavar="FILE", help="True positions to score against."),
@@ -65,28 +64,41 @@ _INPUT = (
         help="A column's name in the files, as in target=peer.",
     ),
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as in cp1251."),
-    seed_option,
-    set_option,
     click.option("--radio-range", type=float, metavar="METRES", help="How far a radio reaches."),
     click.option("--range-error", metavar="SD", help="In metres (0.15) or as a share (6%)."),
-    click.option("--height", type=float, metavar="METRES", help="Of the non-anchors."),
     click.option("--dimensions", type=int, metavar="2|3", help="With 3, z is estimated too."),
+)
+_INPUT = (
+    click.argument("scenario", required=False),
+    *_MEASURED,
+    click.option("--height", type=float, metavar="METRES", help="Of the non-anchors."),
     click.option(
         "--side", type=click.Choice(SIDES), help="In 3D: of anchors that lie in one plane."
     ),
+    click.option("--map", metavar="FILE", help="A Nav2 map or a Gazebo world, as evidence."),
+    seed_option,
+    set_option,
 )
 
 
 def input_options(command: Command) -> Command:
     """Adds INPUT and the hardware facts, and passes them to the command as one `source`."""
+    return _with_source(command, _INPUT)
 
+
+def measured_options(command: Command) -> Command:
+    """Likewise, for a command that takes only measurements."""
+    return _with_source(command, _MEASURED)
+
+
+def _with_source(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
     @functools.wraps(command)
     def with_source(**values: Any) -> None:
         names = [field.name for field in dataclasses.fields(Source) if field.name in values]
         command(source=Source(**{name: values.pop(name) for name in names}), **values)
 
     decorated: Command = with_source
-    for option in reversed(_INPUT):
+    for option in reversed(options):
         decorated = option(decorated)
     return decorated
 

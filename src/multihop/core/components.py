@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from multihop.core.arrays import Bools, Floats, Ints, Sparse
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.core.estimate import Estimate, Fix, anchor_estimate
 from multihop.core.hardware import Hardware, Measure
 from multihop.core.network import Links, Network
 
-FEWEST_ANCHORS = 3
 _MOST_TABULATED = 1000
 _MOST_HUBS = 0.4
 """Where all devices hear their neighbours, twice this share is needed to cover the links."""
@@ -48,6 +48,12 @@ class Part:
     def is_anchor(self) -> Bools:
         """(n,): which devices have a given position."""
         return np.isfinite(self.known[:, 0])
+
+    @cached_property
+    def anchor_radii(self) -> Floats:
+        """(n,): how far each anchor may be from its given position. Zero for the other devices."""
+        given = self.hardware.anchor_radius
+        return np.array([given.get(name, 0.0) for name in self.ids]) * self.is_anchor
 
     @cached_property
     def adjacency(self) -> Sparse:
@@ -126,22 +132,28 @@ def symmetric(first: Ints, second: Ints, values: Floats, count: int) -> Sparse:
     return csr_matrix((np.tile(values, 2), ends), shape=(count, count))
 
 
-def split(network: Network) -> tuple[list[Part], dict[str, str]]:
+def split(network: Network, fewest: int = FEWEST_ANCHORS) -> tuple[list[Part], dict[str, str]]:
     """The parts with enough anchors, and for every other non-anchor the reason why not."""
     pairs, count = network.pairs, len(network.ids)
     graph = symmetric(pairs.source, pairs.target, np.ones(len(pairs)), count)
     total, labels = csgraph.connected_components(graph, directed=False)
     parts, reasons, dimensions = [], {}, network.hardware.dimensions
+    needed = anchors_needed(fewest, network.measure)
     for rows, links in zip(groups(labels, total), groups(labels[pairs.source], total), strict=True):
         anchors = network.is_anchor[rows]
         spots = len(np.unique(network.known_positions[rows[anchors], :dimensions], axis=0))
-        if spots >= FEWEST_ANCHORS and not anchors.all():
+        if spots >= needed and not anchors.all():
             parts.append(part_of(network, rows, links))
             continue
-        reason = f"its links lead to {spots} of the {FEWEST_ANCHORS} anchor positions that it needs"
+        reason = f"its links lead to {spots} of the {needed} anchor positions that it needs"
         for row in rows[~anchors]:
             reasons[network.ids[row]] = reason if len(links) else "it has no links"
     return parts, reasons
+
+
+def anchors_needed(fewest: int, measure: Measure) -> int:
+    """Only ranges give a scale by themselves."""
+    return max(fewest, 1 if measure == "range" else 2)
 
 
 def groups(labels: Ints, count: int) -> list[Ints]:

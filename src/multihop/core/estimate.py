@@ -79,7 +79,15 @@ class Estimate:
 def anchor_estimate(network: Network, name: str, note: str = "") -> Estimate:
     """An anchor at its given position, in as many dimensions as are asked for."""
     x, y, *z = network.anchors[name][: network.hardware.dimensions]
-    return Estimate.anchor(name, x, y, note, *z)
+    return with_given_radius(Estimate.anchor(name, x, y, note, *z), network.hardware)
+
+
+def with_given_radius(anchor: Estimate, given: Hardware) -> Estimate:
+    """An anchor's estimate with the radius that it was given, if any."""
+    if not (radius := given.anchor_radius.get(anchor.id)):
+        return anchor
+    unsure = Fix(np.array(anchor.position), radius).as_estimate(anchor.id)
+    return replace(unsure, status=Status.ANCHOR, note=anchor.note)
 
 
 def with_biases(
@@ -181,6 +189,8 @@ class Solution:
     suspect_anchors: tuple[str, ...] = ()
     traffic: Traffic | None = None
     """None for a centralized algorithm."""
+    frame: tuple[str, ...] = ()
+    """Of a survey: the devices at the origin, on +x, on the +y side and, in 3D, on the +z side."""
 
     def __getitem__(self, name: str) -> Estimate:
         return self.estimates[name]

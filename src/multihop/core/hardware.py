@@ -3,13 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 import numpy as np
 
 from multihop.core.arrays import Floats
 from multihop.core.errors import InputError
 from multihop.core.geography import Georeference
+
+if TYPE_CHECKING:
+    from multihop.numerics.areas import Area
 
 Measure = Literal["range", "rssi", "prr", "none"]
 """The quantity that tells the length of a link. With "none" there is only connectivity."""
@@ -72,6 +75,8 @@ class Hardware:
     """By id: the metres within which an anchor is of its given position, 95% of the time."""
     georeference: Georeference | None = None
     """Where x and y lie on the Earth, if the anchors came with latitude and longitude."""
+    map: "Area | None" = None
+    """The free space that the devices stand in, and the walls between them."""
 
     def __post_init__(self) -> None:
         if self.radio_range is not None and not 0 < self.radio_range < math.inf:

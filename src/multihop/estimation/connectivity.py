@@ -4,12 +4,13 @@ The chance of a link is `ceiling / (1 + (distance / radio range) ** (1 / width))
 radio widens the edge, and walls or an incomplete log lower the ceiling.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from multihop.core.arrays import Floats, Ints, norms
+from multihop.core.arrays import Bools, Floats, Ints, norms
 from multihop.core.components import Part
 from multihop.estimation.constants import (
     AMONG_WALLS,
@@ -60,6 +61,11 @@ class Connectivity:
         widths = self.widths[kinds]
         excess = (0.5 * np.log(squares) + gains - log_range - self.shifts[kinds]) / widths
         return excess, distances / (squares * widths)
+
+    def chances(self, distances: Floats, kinds: Ints, log_range: float, gains: Floats) -> Floats:
+        """That of a link, at each distance."""
+        excess = self.beyond(distances, kinds, log_range, gains)[0]
+        return self.ceilings[kinds] * softplus(-excess)[1]
 
     def blurred(self, excess: Floats, kinds: Ints, log_range: float, blurs: Floats) -> Floats:
         """What is left of an excess when the distance is unsure by the variance `blurs`."""
@@ -112,13 +118,27 @@ def unlinked_within(part: Part, points: Floats, distance: float) -> tuple[Ints, 
 
 
 def fit_connectivity(
-    part: Part, points: Floats, gains: Floats, least_width: float
+    part: Part,
+    points: Floats,
+    gains: Floats,
+    least_width: float,
+    among: Callable[[Ints, Ints], Bools] | None = None,
 ) -> tuple[Connectivity, float] | None:
-    """The likeliest law and its log radio range, unless too few links are missing to tell."""
-    ends = part.pairs.source, part.pairs.target
+    """The likeliest law and its log radio range, of all pairs or of those that `among` picks.
+
+    There is none if too few links are missing to tell.
+    """
+
+    def picked(first: Ints, second: Ints) -> tuple[Ints, Ints]:
+        kept = among(first, second) if among else slice(None)
+        return first[kept], second[kept]
+
+    ends = picked(part.pairs.source, part.pairs.target)
+    if not len(ends[0]):
+        return None
     lengths = norms(points[ends[0]] - points[ends[1]]) * np.exp(gains[ends[0]] + gains[ends[1]])
     long = float(np.quantile(lengths, 0.95)) + 1e-100
-    missing = unlinked_within(part, points, 1.8 * long)
+    missing = picked(*unlinked_within(part, points, 1.8 * long))
     gaps = norms(points[missing[0]] - points[missing[1]])
     gaps *= np.exp(gains[missing[0]] + gains[missing[1]])
     # Bins are narrowest near the longest links, where a disk's edge is.
@@ -126,7 +146,7 @@ def fit_connectivity(
     heard = _histogram(lengths, kinds_of(part, *ends), edges)
     unheard = _histogram(gaps, kinds_of(part, *missing), edges)
     logs, used = (edges[1:] + edges[:-1]) / 2, heard.sum(axis=1) > 0
-    if unheard[used].sum() < FEWEST_MISSING:
+    if unheard[used].sum() + (among is not None) * heard.sum() < FEWEST_MISSING:
         return None
     shared = _best_law(logs, heard[used].sum(0), unheard[used].sum(0), least_width)
     laws = np.tile(shared, (KINDS, 1))

@@ -77,6 +77,35 @@ OWN_LAW = 15.0
 SOFTENING = 10.0
 """The cost of a link grows only logarithmically beyond this, so that a false one tears nothing."""
 
+# A map. `benchmarks/maps.py` judges these.
+
+PLAY = 2.5
+"""How far a position may be off when it is held against the map, in median deviations."""
+WALL_SCALE, WALL_GAIN = 0.05, 0.3
+"""The usual size of what a wall adds to a range, and to a signal's log distance."""
+WALL_SCATTER = 0.4
+"""The deviation of what one wall adds, as a share of the mean."""
+LEAST_THROUGH = 0.005
+"""The least chance of a link through a wall, since any map lacks a door or has one shut."""
+MISPLACED_SHARE = 0.15
+"""The share of the devices that may be misplaced without spoiling what is learnt of the walls."""
+USUAL_MISSES = 0.05
+"""The share of the clear lines that may lack a link without any doubt of the map."""
+SHIFT_GAIN = 0.8
+"""A map is moved only if that cuts the lines of sight which misfit to this share."""
+USUAL_SHIFT, SHIFTED = 0.1, 6.0
+"""In units of the play: how far a map is off the anchors, unless this chi-square shows more."""
+SIGHT_WEIGHT = 0.5
+"""Lines of sight count this much each, since neighbouring ones pass the same corners."""
+REACH_DOUBT = 0.03
+"""The deviation of the radio range along clear lines, as a share of it, once that is learnt."""
+LEAST_BLUR = 0.05
+"""In units of the play: no corner, wall or edge is taken to be sharper."""
+STRAIGHT = 0.2
+"""A margin that is less sure than this is not linear in the moves, and so is not used."""
+SIGHT_EDGE = 0.03
+"""The least width of the radio's edge along clear lines, while placings are compared."""
+
 # The sampler, for tags that hear only anchors.
 
 CHAINS, SWEEPS = 24, 120
@@ -105,5 +134,7 @@ FLOOR = 1.7
 """
 FLOOR_ANCHORS = 6.0
 """The number of anchors over which the floor's weight falls by a factor e, and theirs rises."""
+SHARED_BY_ANCHORS = 0.3
+"""The share of the anchors' variance that they have in common, as from one survey or one sky."""
 DISTANT = 0.3
 """A rival position that is nearer than this is no other solution."""

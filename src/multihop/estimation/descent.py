@@ -19,7 +19,7 @@ def descend(model: Model, state: State, steps: int) -> State:
     part, count, terms = model.part, len(state.points), model.terms(state)
     cost, damping = model.cost(state, terms), np.zeros(count)
     caution = 0.3
-    for _ in range(steps if not model.fixed.all() else 0):
+    for _ in range(steps if not model.pinned.all() else 0):
         linear = Linearization.of(model, state, terms)
         gradient, law_gradient = linear.gradient()
         normal = Normal(linear, damping + 2 * caution, bending=caution / 3)
@@ -54,7 +54,9 @@ def descend_near(model: Model, state: State, moved: Bools, steps: int) -> State:
     rim = near + part.adjacency @ near
     rows = np.flatnonzero(rim + part.adjacency @ rim)
     still = (model.fixed | (near == 0))[rows]
-    local = replace(model.around(rows), fixed=still, priors={}, bias_scales=np.zeros(len(rows)))
+    local = model.around(rows)
+    exact = replace(local.part, hardware=replace(part.hardware, anchor_radius={}))
+    local = replace(local, part=exact, fixed=still, priors={}, bias_scales=np.zeros(len(rows)))
     points = state.points.copy()
     points[rows] = descend(local, State(points[rows], state.biases[rows], state.laws), steps).points
     return state.at(points)

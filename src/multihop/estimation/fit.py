@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from multihop.core.arrays import Floats, Ints
-from multihop.core.components import FEWEST_ANCHORS
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.estimation.constants import MOST_NOISE, NOISE_DOUBT, STRAYING_CHANCE
 from multihop.estimation.information import Linearization, Normal
 from multihop.estimation.learning import learn, settle, usual_spread
@@ -59,9 +59,8 @@ class Fit:
             model.cost(state, terms) - Normal(Linearization.of(model, state, terms)).log_volume()
         )
         scales = [prior.scale for prior in model.priors.values()]
-        total += np.log(
-            _STUDENT_AREA * np.append(scales, model.bias_scales[model.bias_scales > 0])
-        ).sum()
+        own = np.append(model.bias_scales, np.tile(model.anchor_deviations, model.part.dimensions))
+        total += np.log(_STUDENT_AREA * np.append(scales, own[own > 0])).sum()
         for readings in model.readings:
             usual = usual_spread(model, readings)[0].deviation
             total += np.log(readings.deviations * readings.tails.area).sum()
@@ -73,7 +72,9 @@ class Fit:
     @cached_property
     def strains(self) -> tuple[Ints, Floats, Floats]:
         """Anchors, the move that each would make if it alone were let go, and its chi-square."""
-        anchors = np.flatnonzero(self.model.fixed)
+        anchors = np.flatnonzero(self.model.pinned)
+        if not len(anchors):
+            return anchors, np.zeros((0, self.model.part.dimensions)), np.zeros(0)
         anchors = anchors[:: len(anchors) // _MOST_LET_GO + 1]
         moves, covariances = self.normal.let_go(anchors)
         squares = moves[:, None] @ np.linalg.pinv(covariances) @ moves[..., None]
@@ -85,7 +86,7 @@ class Fit:
 
         Walls and reflections make neighbouring links err together, which the misfits do not show.
         """
-        if np.count_nonzero(self.model.fixed) < FEWEST_ANCHORS:
+        if np.count_nonzero(self.model.pinned) < FEWEST_ANCHORS:
             return 1.0
         squares, usual = self.strains[2], _MEDIAN_CHI_SQUARES[self.model.part.dimensions]
         chance = 1 + STRAYING_CHANCE / np.sqrt(len(squares))

@@ -114,7 +114,7 @@ class Linearization:
         if bending:
             units = rows * moving[:, None] / np.sqrt(squares[kept])
             blocks += across * (sideways - units[:, None] * units)
-        shares = damping / model.part.degrees * ~model.fixed
+        shares = damping / model.part.degrees * ~model.pinned
         ties = (np.maximum(shares[pairs.source], shares[pairs.target]) + 1e-4) / model.typical**2
         ends = np.append(self.first[kept], pairs.source), np.append(self.second[kept], pairs.target)
         blocks = np.concatenate([blocks, sideways * ties], axis=2)
@@ -128,11 +128,11 @@ class Normal:
         """With a damping the equations are for a step, which need not be exact."""
         model, self.linear = linear.model, linear
         self.free = np.where(
-            linear.signs < 0, ~model.fixed[:, None], model.bias_scales[:, None] > 0
+            linear.signs < 0, ~model.pinned[:, None], model.bias_scales[:, None] > 0
         )
         self._rows = np.flatnonzero(self.free)
         half = linear.matrix(self.free, SLACK if damping is None else damping, bending)
-        rough = damping is not None and model.fixed.mean() >= _WELL_HELD
+        rough = damping is not None and model.pinned.mean() >= _WELL_HELD
         dense = len(self._rows) <= _MOST_DENSE
         self._factor = DenseFactor(half) if dense else SparseFactor(half, rough)
         coupled = linear.by_law * linear.curvatures

@@ -10,6 +10,8 @@ from multihop.estimation import constants as tuned
 from multihop.estimation.connectivity import Connectivity, fit_connectivity
 from multihop.estimation.descent import descend
 from multihop.estimation.information import Linearization, Normal
+from multihop.estimation.maps.floor_plan import FloorPlan
+from multihop.estimation.maps.walls import Walls
 from multihop.estimation.model import Model
 from multihop.estimation.noise import Spread, Tails, fit_noise
 from multihop.estimation.readings import RangeLaw, Readings, SignalLaw
@@ -56,6 +58,13 @@ def with_gains(model: Model) -> Model:
     return replace(model, bias_scales=np.full(len(model.part), tuned.USUAL_GAIN))
 
 
+def with_walls(model: Model, state: State, plan: FloorPlan) -> Model:
+    """The model with a map, and with what its walls do in this state."""
+    walls = Walls.learn(plan, model.part, state.points, state.biases * model.has_gains)
+    scale = tuned.WALL_GAIN if model.has_gains else tuned.WALL_SCALE * model.typical
+    return replace(model, walls=walls, priors={**model.priors, Law.WALL: Prior(0.0, scale)})
+
+
 def cautious(model: Model, state: State, width: float = 1.5) -> tuple[Model, State]:
     """The model with deviations of `width` median misfits or more, and heavy tails."""
     readings = []
@@ -85,6 +94,8 @@ def _sizes(model: Model) -> list[float]:
 
 def learn(model: Model, state: State) -> tuple[Model, State]:
     """Fit the laws of the errors, allowing for the share of each that the state has absorbed."""
+    if model.walls is not None:
+        model = with_walls(model, state, model.walls.plan)
     linear = Linearization.of(model, state)
     normal, readings, start = Normal(linear), [], 0
     stride = len(model.part.pairs) // _MOST_PROBED + 1
@@ -120,7 +131,7 @@ def _refitted(model: Model, state: State, old: Readings, leverages: Floats) -> R
     if not telling.any():
         old = replace(old, spare=0, trust=trust)
         return _with_noise(model, state, old, usual, Tails(tuned.USUAL_TAILS))
-    errors = model.errors(old, state) / _saturations(model, state, old)
+    errors = model.errors(old, state) / _widths(model, state, old)
     lengths, left = model.lengths(state.points)[old.links] / model.typical, 1 - leverages[telling]
     ranged, spare = isinstance(old.law, RangeLaw), float(left.sum())
     # A few readings that fit by necessity stand for the present noise, lest a wild one be alone.
@@ -140,14 +151,17 @@ def _with_noise(
     model: Model, state: State, old: Readings, spread: Spread, tails: Tails
 ) -> Readings:
     lengths = model.lengths(state.points)[old.links] / model.typical
-    deviations = spread.at(lengths) * _saturations(model, state, old)
+    deviations = spread.at(lengths) * _widths(model, state, old)
     return replace(old, spread=spread, tails=tails, deviations=deviations)
 
 
-def _saturations(model: Model, state: State, readings: Readings) -> Floats:
-    """The share of the spread that is left where a receiver's limits squeeze the readings."""
+def _widths(model: Model, state: State, readings: Readings) -> Floats:
+    """Each reading's share of the spread: more through walls, and less at a receiver's limits."""
     if isinstance(readings.law, RangeLaw):
-        return np.ones(len(readings.links))
+        walls = model.walls.crossings[readings.links] if model.walls else 0 * readings.links
+        scatter = tuned.WALL_SCATTER * state.laws[Law.WALL] / readings.spread.deviation
+        shares: Floats = np.sqrt(1 + walls * scatter**2)
+        return shares
     shares = model.expected(readings, state).by_law[readings.law.level]
     return np.sqrt(np.maximum(shares, 0.15))
 

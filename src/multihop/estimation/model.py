@@ -8,8 +8,10 @@ import numpy as np
 
 from multihop.core.arrays import Bools, Floats, Ints, norms
 from multihop.core.components import Part
+from multihop.core.estimate import gaussian_radius
 from multihop.estimation.connectivity import Connectivity, kinds_of, unlinked_within
 from multihop.estimation.constants import SIDE_WIDTH
+from multihop.estimation.maps.walls import Walls
 from multihop.estimation.readings import Prediction, Readings
 from multihop.estimation.state import Guide, Law, Prior, State, Terms, student
 
@@ -30,11 +32,30 @@ class Model:
     bias_scales: Floats
     """(n,): the scale of each bias under Student's t. With zero, a bias stays as it is."""
     guide: Guide | None = None
+    walls: Walls | None = None
 
     @property
     def has_gains(self) -> bool:
         """Whether the biases are those of signals, and so also decide which links there are."""
         return self.part.measure in ("rssi", "prr")
+
+    @cached_property
+    def anchor_deviations(self) -> Floats:
+        """(n,): along each axis, that of each believed anchor which has a radius. Else zero."""
+        unit = gaussian_radius(np.eye(self.part.dimensions))
+        deviations: Floats = self.part.anchor_radii * self.fixed / unit
+        return deviations
+
+    @cached_property
+    def pinned(self) -> Bools:
+        """The devices that cannot move at all."""
+        pinned: Bools = self.fixed & (self.anchor_deviations == 0)
+        return pinned
+
+    @property
+    def is_floating(self) -> bool:
+        """Whether it hangs on a single anchor, so that a turn about that is no other solution."""
+        return np.count_nonzero(self.fixed) == 1 and self.guide is None
 
     @cached_property
     def link_kinds(self) -> Ints:
@@ -52,7 +73,8 @@ class Model:
             readings.append(replace(old, links=links, values=values, deviations=deviations))
         guide = self.guide and Guide(self.guide.points[rows], self.guide.precisions[rows])
         own = tuple(readings), self.connectivity, self.priors, self.bias_scales[rows], guide
-        return Model(part, self.typical, self.fixed[rows], *own)
+        walls = self.walls and replace(self.walls, crossings=self.walls.crossings[kept])
+        return Model(part, self.typical, self.fixed[rows], *own, walls)
 
     def lengths(self, points: Floats) -> Floats:
         """The length of each link, which in 2D is level: (..., n, d) -> (..., links)."""
@@ -75,7 +97,17 @@ class Model:
         self, readings: Readings, links: Ints, lengths: Floats, biases: Floats, laws: Floats
     ) -> Prediction:
         """What links of these lengths and biases should read. All arguments broadcast."""
-        heights, pairs, own = self.part.heights, self.part.pairs, biases if readings.biased else 0.0
+        if not readings.biased or self.walls is None:
+            return self._slanted(readings, links, lengths, biases * readings.biased, laws)
+        walls = self.walls.crossings[links]
+        found = self._slanted(readings, links, lengths, biases + walls * laws[Law.WALL], laws)
+        found.by_law[Law.WALL] = found.by_bias * walls
+        return found
+
+    def _slanted(
+        self, readings: Readings, links: Ints, lengths: Floats, own: Floats, laws: Floats
+    ) -> Prediction:
+        heights, pairs = self.part.heights, self.part.pairs
         if np.isnan(heights).all():
             return readings.law.predict(lengths, own, laws)
         rises, unknown = self.rises(links, laws), np.isnan(heights) * 1.0
@@ -103,14 +135,25 @@ class Model:
             terms += self._linked(self.connectivity, lengths, state)
         return terms
 
+    def sight_terms(self, state: State) -> list[tuple[Ints, Ints, Floats]]:
+        """With a map: the ends and the costs of the links, and of the missing links."""
+        if (walls := self.walls) is None:
+            return []
+        part, points, gains = self.part, state.points, state.biases * self.has_gains
+        source, target = part.pairs.source, part.pairs.target
+        first, second = unlinked_within(part, points, walls.horizon)
+        missing = walls.of_missing(part, first, second, points[first], points[second], gains)
+        links = walls.of_links(points[source], points[target])
+        return [(source, target, links), (first, second, missing)]
+
     def position_priors(self, points: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         """For points (..., d) of some devices: the cost, its gradient, and its precisions."""
         costs, gradient, precisions = np.zeros(points.shape[:-1]), 0 * points, 0 * points
-        if self.guide is not None:
-            offsets, own = points - self.guide.points[rows], self.guide.precisions[rows]
-            costs, weights = student((offsets**2 * own).sum(axis=-1))
-            precisions = weights[..., None] * own
-            gradient = precisions * offsets
+        for guide in self._guides:
+            offsets, own = points - guide.points[rows], guide.precisions[rows]
+            astray, weights = student((offsets**2 * own).sum(axis=-1))
+            costs, precisions = costs + astray, precisions + weights[..., None] * own
+            gradient = gradient + weights[..., None] * own * offsets
         if self._side is not None:
             (sign, level), width = self._side, SIDE_WIDTH * self.typical
             excess = np.minimum(sign * (points[..., 2] - level), 0.0)
@@ -118,6 +161,12 @@ class Model:
             costs = costs + wrong
             gradient[..., 2] += sign * excess * weights / width**2
             precisions[..., 2] += (excess < 0) * weights / width**2
+        if self.walls is not None:
+            ways = self.walls.plan.ways_in(points) * ~self.part.is_anchor[rows, None]
+            gaps, width = norms(ways)[..., None], self.walls.plan.play / 2
+            outside, weights = student((gaps / width) ** 2)
+            costs, gradient = costs + outside[..., 0], gradient - weights * ways / width**2
+            precisions = precisions + weights * (ways / (gaps + 1e-300) / width) ** 2
         return costs, gradient, precisions
 
     def bias_priors(self, biases: Floats) -> tuple[Floats, Floats]:
@@ -139,7 +188,7 @@ class Model:
     def own_costs(self, state: State) -> Floats:
         """(n,): the priors on each device's position and bias."""
         costs = self.bias_priors(state.biases)[0]
-        if self.guide is not None or self._side is not None:
+        if self._guides or self._side or self.walls:
             costs += self.position_priors(state.points, np.arange(len(costs)))[0]
         return costs
 
@@ -147,6 +196,16 @@ class Model:
         """The whole cost, from the state's terms if they are at hand."""
         priors = self.law_priors(state.laws)[0].sum() + self.own_costs(state).sum()
         return float(priors + sum(t.costs.sum() for t in terms or self.terms(state)))
+
+    @cached_property
+    def _guides(self) -> list[Guide]:
+        """Any that was given, and one that draws the unsure anchors to their positions."""
+        guides, deviations = [self.guide] if self.guide else [], self.anchor_deviations
+        if deviations.any():
+            precisions = np.where(deviations > 0, deviations, np.inf)[:, None] ** -2.0
+            known = np.nan_to_num(self.part.known)
+            guides.append(Guide(known, precisions * np.ones_like(known)))
+        return guides
 
     @cached_property
     def _side(self) -> tuple[float, float] | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -64,13 +65,14 @@ def _scan_batch(
     blurs = (doubts[others] + steps[owners] ** 2 / 12)[:, None]
     costs = np.add.reduceat(_link_costs(model, state, links, lengths, blurs), starts[:-1])
     costs += model.position_priors(spots, rows[:, None])[0]
-    if model.connectivity is not None:
-        # Missing links only add cost, so they need be tried only where the links fit.
+    if model.connectivity is not None or model.walls is not None:
+        # Missing links and walls only add cost, so they need be tried only where the links fit.
         limits = np.maximum(costs[:, 0] + 4, costs.min(axis=1) + 12)
         which, where = np.nonzero(costs < limits[:, None])
-        missing = _missing_costs(model, state, rows[which], spots[which, where], doubts)
-        costs += missing.max() + 10
-        costs[which, where] += missing - missing.max() - 10
+        tried = rows[which], spots[which, where]
+        more = _missing_costs(model, state, *tried, doubts) + _sight_costs(model, state, *tried)
+        costs += more.max() + 10
+        costs[which, where] += more - more.max() - 10
     return spots, costs, steps
 
 
@@ -146,15 +148,36 @@ def _link_costs(model: Model, state: State, links: Ints, lengths: Floats, blurs:
 def _missing_costs(model: Model, state: State, rows: Ints, spots: Floats, doubts: Floats) -> Floats:
     """The cost of the links that each device would be missing at its spot."""
     part, law, log_range = model.part, model.connectivity, state.laws[Law.REACH]
-    assert law is not None
-    near = np.flatnonzero(part.hubs) if part.only_hubs_link else np.arange(len(part))
-    tree, horizon = cKDTree(state.points[near]), law.horizon(log_range)
-    pairs = cKDTree(spots).sparse_distance_matrix(tree, horizon, output_type="ndarray")
-    first, second = rows[pairs["i"]], near[pairs["j"]]
-    missing = (first != second) & ~part.are_linked(first, second)
-    first, second, pairs = first[missing], second[missing], pairs[missing]
+    if law is None:
+        return np.zeros(len(rows))
+    pairs, first, second = _unheard(model, state, rows, spots, law.horizon(log_range))
     kinds = kinds_of(part, first, second)
     gains = (state.biases[first] + state.biases[second]) * model.has_gains
     excess = law.beyond(pairs["v"], kinds, log_range, gains)[0]
     excess = law.blurred(excess, kinds, log_range, doubts[second])
     return np.bincount(pairs["i"], law.unheard(excess, kinds)[0], len(rows)).astype(float)
+
+
+def _sight_costs(model: Model, state: State, rows: Ints, spots: Floats) -> Floats:
+    """The cost of what the walls would let each device hear at its spot, and of what they hide."""
+    if (walls := model.walls) is None:
+        return np.zeros(len(rows))
+    part, points, gains = model.part, state.points, state.biases * model.has_gains
+    owners, others = part.adjacency[rows].nonzero()
+    pairs, first, second = _unheard(model, state, rows, spots, walls.horizon)
+    missing = walls.of_missing(part, first, second, spots[pairs["i"]], points[second], gains)
+    costs = np.append(walls.of_links(spots[owners], points[others]), missing)
+    return np.bincount(np.append(owners, pairs["i"]), costs, len(rows)).astype(float)
+
+
+def _unheard(
+    model: Model, state: State, rows: Ints, spots: Floats, horizon: float
+) -> tuple[Any, Ints, Ints]:
+    """Spots `i` with their distances `v` to devices that they do not hear, and both ends' rows."""
+    part = model.part
+    near = np.flatnonzero(part.hubs) if part.only_hubs_link else np.arange(len(part))
+    tree = cKDTree(state.points[near])
+    pairs = cKDTree(spots).sparse_distance_matrix(tree, horizon, output_type="ndarray")
+    first, second = rows[pairs["i"]], near[pairs["j"]]
+    missing = (first != second) & ~part.are_linked(first, second)
+    return pairs[missing], first[missing], second[missing]

@@ -23,6 +23,8 @@ class Law(IntEnum):
     RSSI_SLOPE = 5
     PRR_LEVEL = 6
     PRR_SLOPE = 7
+    WALL = 8
+    """With a map, what each wall adds to a reading, as a bias does."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,10 @@ from multihop.core.arrays import Bools, Floats, Ints, norms
 from multihop.core.estimate import gaussian_radius
 from multihop.estimation import constants as tuned
 from multihop.estimation.fit import Fit
+from multihop.estimation.maps.sightlines import narrowed
 from multihop.estimation.readings import SignalLaw
-from multihop.estimation.scan import scan
+from multihop.estimation.scan import Scan, scan
+from multihop.numerics.rigid_fit import without_rigid_motion
 
 _WIDE_ARC = 1.0
 """In radii of the scan: a sixth of a circle to either side."""
@@ -40,7 +42,12 @@ class Alternative:
 def placing_of(fit: Fit) -> Placing:
     """The Gaussian at the optimum, widened to cover the other placings under the same model."""
     model, points = fit.model, fit.state.points
-    shapes = _sharpened(fit).normal.covariances() * widening(fit) ** 2
+    root = _sharpened(fit).normal.root[:, : model.part.dimensions] * widening(fit)
+    if model.is_floating:
+        root = without_rigid_motion(points, root)
+    shapes = root @ root.transpose(0, 2, 1)
+    if model.walls is not None:
+        points, shapes = narrowed(fit, model.walls, widening(fit)) or (points, shapes)
     near = Placing(points, gaussian_radius(shapes), shapes, np.zeros(len(points), dtype=bool))
     rivals = []
     for rival in fit.rivals:
@@ -76,6 +83,16 @@ def with_floor(fit: Fit, placing: Placing) -> Placing:
         share = np.exp(-anchors / tuned.FLOOR_ANCHORS) * (1 - straight)
     lacking = share * np.maximum(least**2 - placing.radii**2, 0)
     return widened(placing, np.sqrt(placing.radii**2 + lacking))
+
+
+def with_anchors_doubt(fit: Fit, placing: Placing) -> Placing:
+    """The radii with what unsure anchors err by together, which no number of them averages out."""
+    model = fit.model
+    if not (shared := np.median(model.part.anchor_radii[model.fixed])):
+        return placing
+    # Sampled tags, and layouts that were drawn to the anchors, took those for exact.
+    share = tuned.SHARED_BY_ANCHORS if model.part.measure == "range" else 1.0
+    return widened(placing, np.sqrt(placing.radii**2 + share * shared**2))
 
 
 def widened(placing: Placing, radii: Floats) -> Placing:
@@ -138,6 +155,8 @@ def _with_loose_devices(fit: Fit, placing: Placing, near: Floats) -> Placing:
     if not len(rows := np.flatnonzero(~model.fixed & few)):
         return placing
     found, each = scan(model, fit.state, rows), np.arange(len(rows))
+    if model.walls is not None:
+        placing = _centred(placing, found)
     offsets = found.spots - placing.points[rows, None]
     order = np.argsort(norms(offsets), axis=1)
     chances = np.take_along_axis(np.exp(-found.costs), order, axis=1).cumsum(axis=1)
@@ -152,6 +171,19 @@ def _with_loose_devices(fit: Fit, placing: Placing, near: Floats) -> Placing:
     # A single link leaves a whole arc open, whatever the missing links cut off it.
     ambiguous |= ~model.fixed & (degrees == 1) & (radii > distant)
     return Placing(placing.points, radii, shapes, ambiguous)
+
+
+def _centred(placing: Placing, found: Scan) -> Placing:
+    """Where walls leave a device a stretch to choose from, the spot that is nearest on average."""
+    points, each = placing.points.copy(), np.arange(len(found.rows))
+    spots = np.concatenate([points[found.rows, None], found.spots], axis=1)
+    chances = np.exp(-found.costs)[..., None]
+    misses = (norms(spots[:, :, None] - found.spots[:, None]) @ chances)[..., 0] / chances.sum(
+        axis=1
+    )
+    misses[:, 1:] += found.steps[:, None] / 2 + np.where(found.costs > 3, np.inf, 0)
+    points[found.rows] = spots[each, misses.argmin(axis=1)]
+    return replace(placing, points=points)
 
 
 def _tethers(fit: Fit, radii: Floats) -> Floats:

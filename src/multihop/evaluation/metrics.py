@@ -8,6 +8,7 @@ import numpy as np
 
 from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution, Status
+from multihop.numerics.rigid_fit import align
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +75,18 @@ def score(solution: Solution, truth: Mapping[str, Sequence[float]]) -> Score:
             errors.append(math.hypot(*gaps))
             radii.append(estimate.radius)
     return Score(np.array(errors, dtype=float), np.array(radii, dtype=float), len(judged))
+
+
+def fitted_truth(
+    solution: Solution, truth: Mapping[str, Sequence[float]]
+) -> dict[str, tuple[float, ...]]:
+    """The truth after the turn, shift and reflection that fit it best to the located devices."""
+    placed = [e for e in solution.estimates.values() if e.position and e.id in truth]
+    placed = [e for e in placed if e.status == Status.LOCATED] or placed
+    if not placed:
+        return {}
+    size = min(*map(len, truth.values()), len(placed[0].position or ()))
+    ours = np.array([e.position for e in placed])[:, :size]
+    fit = align(np.array([truth[e.id][:size] for e in placed]), ours)
+    moved = fit(np.array([position[:size] for position in truth.values()]))
+    return dict(zip(truth, map(tuple, moved.tolist()), strict=True))

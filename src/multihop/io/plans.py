@@ -11,7 +11,7 @@ from multihop.core.hardware import Hardware
 from multihop.core.network import Network
 from multihop.core.parameters import describe
 from multihop.io.scenarios.files import load_scenario, scenario_path
-from multihop.io.tables.csv_files import _positions_csv, write_to
+from multihop.io.tables.csv_files import positions_csv, write_to
 from multihop.io.tables.positions import read_site
 from multihop.planning.constants import RANGE_ERROR
 from multihop.planning.plan import Plan
@@ -58,4 +58,4 @@ def read_kept(path: str | None, columns: Mapping[str, str], encoding: str | None
 
 def write_plan(plan: Plan, target: str | Path | TextIO, hardware: Hardware | None = None) -> None:
     """Write the anchors as `--anchors` takes them, with what `hardware` says of each."""
-    write_to(target, _positions_csv(plan.anchors, hardware or Hardware()))
+    write_to(target, positions_csv(plan.anchors, hardware or Hardware()))

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from multihop.core.arrays import Position
+from multihop.core.checks import NO_ANCHORS
 from multihop.core.errors import InputError
 from multihop.core.hardware import RangeError
 from multihop.core.network import Network
@@ -20,9 +22,16 @@ from multihop.live.motion import at_the_end
 from multihop.live.pool import LINK_TIMEOUT, MAX_DEVICES
 from multihop.protocol.samples import LINKS_TOPIC, network_of
 from multihop.simulation.field import Field, generate
-from multihop.simulation.scenario import MAX_NODES
+from multihop.simulation.scenario import MAX_NODES, Scenario
 
+_NO_ANCHORS = f"--anchors is missing: the positions of at least 3 devices; {NO_ANCHORS}"
 _FACTS = ("radio_range", "height", "dimensions", "side")
+
+
+def with_map(network: Network, site: Scenario) -> Network:
+    """A network whose devices know the area of a map, a world or a scenario."""
+    hardware = replace(network.hardware, map=site.area)
+    return replace(network, hardware=hardware, warnings=(*network.warnings, *site.warnings))
 
 
 @dataclass(frozen=True)
@@ -55,12 +64,18 @@ class Source:
     max_devices: int = MAX_DEVICES
     dimensions: int | None = None
     side: str | None = None
+    map: str | None = None
 
     @property
     def files(self) -> tuple[str, ...]:
         """The inputs that may be files, and that no output may overwrite."""
         names = (self.scenario, self.anchors, self.links, self.truth, self.bag, self.driver_file)
-        return tuple(filter(None, names))
+        of_map = () if self.map is None else (self.map, *self._site.area.files)
+        return tuple(filter(None, (*names, *of_map)))
+
+    @cached_property
+    def _site(self) -> Scenario:
+        return load_scenario(self.map or "")
 
     @property
     def links_topic(self) -> str:
@@ -96,7 +111,8 @@ class Source:
         if self.range_error is not None:
             facts["range_error"] = RangeError.parse(self.range_error)
         told = {name: value for name, value in facts.items() if value is not None}
-        return replace(network, hardware=replace(network.hardware, **told))
+        network = replace(network, hardware=replace(network.hardware, **told))
+        return network if self.map is None else with_map(network, self._site)
 
     def _completed(self, loaded: Field) -> Field:
         loaded = replace(loaded, network=self.with_facts(loaded.network))
@@ -127,7 +143,7 @@ class Source:
         if sum(each is not None for each in inputs) > 1 or self.overrides:
             raise InputError("--bag and --live go with --anchors, and with no other input or --set")
         if self.anchors is None:
-            raise InputError("--anchors is missing: the positions of at least 3 devices")
+            raise InputError(_NO_ANCHORS)
         site = read_site(self.anchors, self.columns, self.encoding)
         anchors = site.anchors
         for name in anchors.keys() & set(self.mobile):
@@ -143,7 +159,7 @@ class Source:
         if self.anchors is None and self.links is None:
             raise InputError("give a scenario, such as 'square', or --anchors FILE --links FILE")
         if self.anchors is None:
-            raise InputError("--anchors is missing: the positions of at least 3 devices")
+            raise InputError(_NO_ANCHORS)
         if self.links is None:
             raise InputError("--links is missing: the measurements between the devices")
         if self.overrides:

@@ -66,7 +66,7 @@ def patient(choice: Choice) -> Choice:
 
 def _solve(choice: Choice, algorithm: Centralized, network: Network, parameters: Any) -> Solution:
     try:
-        warnings = check_network(network)
+        warnings = check_network(network, choice.fewest_anchors)
         choice.check_measure(network.measure)
     except InputError as error:
         estimates = {name: Estimate.unlocated(name, str(error)) for name in network.ids}

@@ -10,7 +10,7 @@ fix, and that of (w |v|² e)² tells how much they scatter it.
 import numpy as np
 
 from multihop.core.arrays import Floats, norms
-from multihop.core.components import FEWEST_ANCHORS
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.estimation.constants import DISTANT, HELD
 from multihop.planning.constants import WALL_DOUBT
 

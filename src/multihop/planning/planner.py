@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multihop.core.arrays import Position
-from multihop.core.components import FEWEST_ANCHORS
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.core.errors import InputError
 from multihop.core.hardware import RangeError
 from multihop.core.network import Network

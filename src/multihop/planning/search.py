@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from multihop.core.arrays import Floats, Ints, Position, distances_between
-from multihop.core.components import FEWEST_ANCHORS
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.planning import constants as tuned
 from multihop.planning.accuracy import SUMS
 from multihop.planning.site import Site, View

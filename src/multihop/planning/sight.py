@@ -7,7 +7,7 @@ bearing finds the few that each face of a wall can cross.
 import numpy as np
 
 from multihop.core.arrays import Complexes, Floats, Ints
-from multihop.simulation.areas import _CAVITY, Area, ring_edges, rings_of
+from multihop.numerics.areas import CAVITY, Area, ring_edges, rings_of
 
 
 class Sight:
@@ -38,9 +38,9 @@ class Sight:
             return np.minimum(np.bincount(rows[crossed], minlength=len(rays)), 1)
         rows, faces = rows[crossed], faces[crossed]
         # The rays are laid end to end, so that one sort puts the crossings of each in order.
-        along = rows * (lengths.max(initial=0) + 2 * _CAVITY) + shares[crossed] * lengths[rows]
+        along = rows * (lengths.max(initial=0) + 2 * CAVITY) + shares[crossed] * lengths[rows]
         order = np.argsort(along)
-        entered = order[(np.diff(along[order], prepend=-1.0) > _CAVITY) & (turns[faces[order]] < 0)]
+        entered = order[(np.diff(along[order], prepend=-1.0) > CAVITY) & (turns[faces[order]] < 0)]
         return np.bincount(rows[entered], minlength=len(rays))
 
 

@@ -8,8 +8,8 @@ from shapely.geometry.base import BaseGeometry
 
 from multihop.core.arrays import Bools, Floats
 from multihop.core.errors import InputError
+from multihop.numerics.areas import Area, ring_edges
 from multihop.planning import constants as tuned
-from multihop.simulation.areas import Area, ring_edges
 
 _PLASTIC = 1.324717957244746
 _MOST_DRAWS = 4_000_000

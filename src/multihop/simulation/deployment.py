@@ -6,7 +6,7 @@ from shapely.ops import nearest_points
 
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.errors import InputError
-from multihop.simulation.areas import Area
+from multihop.numerics.areas import Area
 from multihop.simulation.scenario import AnchorPlan, Deployment, Scenario
 
 _MOST_DRAWS = 1000

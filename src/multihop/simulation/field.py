@@ -93,6 +93,7 @@ def _assemble(scenario: Scenario, seed: int, points: Floats, links: Links, reach
     truth = dict(zip(ids, map(tuple, points.tolist()), strict=True))
     anchors = {name: truth[name] for name in ids[: scenario.anchors.count]}
     hardware = Hardware(reach, range_error(scenario.ranging), dimensions=scenario.dimensions)
+    hardware = replace(hardware, map=scenario.area if scenario.known_map else None)
     network = Network(ids, anchors, links, hardware)
     return Field(network, truth, scenario, seed, reach)
 

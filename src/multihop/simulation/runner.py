@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from multihop.algorithms.framework import registry
 from multihop.algorithms.framework.interface import Centralized
 from multihop.algorithms.framework.registry import Choice
-from multihop.core.checks import check_network
+from multihop.core.checks import FEWEST_ANCHORS, check_network
 from multihop.core.estimate import Solution, with_degrees
 from multihop.core.parameters import describe
 from multihop.simulation.field import Field
@@ -32,6 +32,8 @@ def choose_for(
     if scenario and not inherited.keys() <= known.keys():
         registry.check_parameter_names(inherited, scenario.algorithm, scenario.name)
         inherited = {key: value for key, value in inherited.items() if key in known}
+    if "min_anchors" in known and 0 < (count := len(field.network.anchors)) < FEWEST_ANCHORS:
+        inherited.setdefault("min_anchors", count)
     choice = registry.choose(name, {**inherited, **(parameters or {})})
     if len(field.network.links):  # A live field has none yet.
         choice.check_measure(field.network.measure)
@@ -51,7 +53,7 @@ def adapted(field: Field, choice: Choice) -> Field:
 def run(field: Field, choice: Choice) -> Solution:
     """Check the network, then solve it in one go or step its devices until they settle."""
     field = adapted(field, choice)
-    warnings = check_network(field.network)
+    warnings = check_network(field.network, choice.fewest_anchors)
     if isinstance(choice.algorithm, Centralized):
         # SciPy brings a BLAS of its own, and the limit below reaches only those that are loaded.
         importlib.import_module("scipy.linalg")

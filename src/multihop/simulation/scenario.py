@@ -7,7 +7,7 @@ from typing import Any, Literal
 from multihop.core.arrays import Point, Position
 from multihop.core.hardware import NOMINAL_EXPONENT, NOMINAL_POWER
 from multihop.core.parameters import parameter
-from multihop.simulation.areas import Area
+from multihop.numerics.areas import Area
 
 MAX_NODES = 100_000
 MAX_LINKS = 10_000_000
@@ -157,3 +157,5 @@ class Scenario:
     dimensions: int = 2
     """How many coordinates are to be estimated."""
     tags: TagPlan | None = None
+    known_map: bool = False
+    """Whether the devices are told the area. Otherwise it is ground truth."""

@@ -18,7 +18,12 @@ from multihop.algorithms.coop.records import (
     nearest,
     size_of,
 )
-from multihop.algorithms.framework.interface import Outcome, Parameters, max_anchors_parameter
+from multihop.algorithms.framework.interface import (
+    Outcome,
+    Parameters,
+    max_anchors_parameter,
+    min_anchors_parameter,
+)
 from multihop.algorithms.framework.view import View
 from multihop.core.parameters import parameter
 from multihop.protocol.frames import MAX_PAYLOAD
@@ -42,6 +47,7 @@ class CoopParameters(Parameters):
     max_anchors: int = max_anchors_parameter(8)
     rounds: int = parameter(14, "The most rounds in which neighbouring regions agree", 0, 500)
     region: int = parameter(tuned.REGION, "The most devices that one head solves", 20, 200)
+    min_anchors: int = min_anchors_parameter()
 
 
 class CoopDevice:
@@ -77,8 +83,8 @@ class CoopDevice:
             if self._ready:
                 again = self._serve(view, key, heard)
         result, anchors = self._result, len(view.anchors) + (view.position is not None)
-        if anchors < 3:
-            result = Outcome(reason=f"hears {anchors} of the 3 anchors that it needs")
+        if anchors < (fewest := self._parameters.min_anchors):
+            result = Outcome(reason=f"hears {anchors} of the {fewest} anchors that it needs")
         return replace(result, notes=dict(self._notes), again=again, waiting=waiting)
 
     def _changed(self, stage: str, *inputs: object) -> bool:
@@ -223,7 +229,7 @@ class CoopDevice:
     def _lead(self, view: View, key: int) -> bool:
         from multihop.algorithms.coop.head import Head  # Only a head needs SciPy.
 
-        self._head = self._head or Head(key, self._parameters.rounds)
+        self._head = self._head or Head(key, self._parameters.rounds, self._parameters.min_anchors)
         answers = self._head.answer(view, self._records[0], self._reports.get(0))
         if answers is not None:
             self._take(view, key, answers)

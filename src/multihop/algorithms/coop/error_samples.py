@@ -39,6 +39,10 @@ def errors_of(fit: Fit, keys: Ints, guide_errors: Floats | None = None) -> Float
     forces, precisions = (jacobian.T @ noise).reshape(len(keys), -1, SAMPLES), linear.priors[1]
     if precisions.shape[1] > dimensions:
         forces[:, -1] += np.sqrt(precisions[:, -1:]) * _signs(keys)
+    for axis in range(dimensions):
+        # The keys are shifted, to give each axis of an unsure anchor a noise of its own.
+        strays = fit.model.anchor_deviations[:, None] * _signs(keys + axis + 1)
+        forces[:, axis] += precisions[:, axis, None] * strays
     if guide_errors is not None:
         forces[:, :dimensions] += precisions[:, :dimensions, None] * guide_errors.transpose(1, 2, 0)
     moves = fit.normal.solve(forces.reshape(-1, SAMPLES), linear.by_law @ noise)[0]

@@ -27,7 +27,8 @@ from multihop.algorithms.coop.region_map import RegionMap
 from multihop.algorithms.framework.interface import Outcome
 from multihop.algorithms.framework.view import View
 from multihop.core.arrays import Floats, norms
-from multihop.core.components import FEWEST_ANCHORS
+from multihop.core.checks import FEWEST_ANCHORS
+from multihop.core.components import anchors_needed
 from multihop.core.estimate import Fix
 from multihop.estimation.uncertainty import Placing
 
@@ -37,9 +38,9 @@ _ADRIFT = "its region has not yet been tied to 3 anchors"
 class Head:
     """The region's map, and the answers that it last gave."""
 
-    def __init__(self, key: int, rounds: int) -> None:
+    def __init__(self, key: int, rounds: int, fewest: int) -> None:
         self.warnings: tuple[str, ...] = ()
-        self._key, self._rounds = key, rounds
+        self._key, self._rounds, self._fewest = key, rounds, fewest
         self._records: object = None
         self._anchors: object = None
         self._heard: Reports | None = None
@@ -84,14 +85,12 @@ class Head:
         network = region.network
         spots = len({position[: view.given.dimensions] for position in network.anchors.values()})
         closed = all(rank <= MEMBER for rank, _ in records.values())
-        reason = f"its links lead to {spots} of the {FEWEST_ANCHORS} anchor positions that it needs"
-        if (
-            len(network.pairs)
-            and not network.is_anchor.all()
-            and (spots >= FEWEST_ANCHORS or not closed)
-        ):
+        # Only a region that is the whole of its part can tell that there are no more anchors.
+        needed = anchors_needed(self._fewest, network.measure) if closed else FEWEST_ANCHORS
+        reason = f"its links lead to {spots} of the {needed} anchor positions that it needs"
+        if len(network.pairs) and not network.is_anchor.all() and (spots >= needed or not closed):
             try:
-                self._map = RegionMap(region, self._key)
+                self._map = RegionMap(region, self._key, needed)
                 self.warnings = self._map.findings.warnings
                 return
             except (ArithmeticError, ValueError, RuntimeError) as error:
@@ -192,6 +191,7 @@ class Head:
         self, found: RegionMap, round_: int, samples: Floats, placing: Placing | None
     ) -> None:
         findings, ids = found.findings, found.part.ids
+        placing = placing and found.within_map(placing)
         peers = defaultdict(list)
         for one, other in findings.suspect_pairs():
             peers[one].append(other)

@@ -12,13 +12,16 @@ from multihop.algorithms.coop.frames import Registration, register
 from multihop.algorithms.coop.records import Region
 from multihop.algorithms.joint.constants import MOVED
 from multihop.algorithms.joint.fusion import challenged
-from multihop.algorithms.joint.report import solve_part
+from multihop.algorithms.joint.mapping import in_free_space
+from multihop.algorithms.joint.report import solve_part, with_symmetries
 from multihop.core.arrays import Floats, norms
-from multihop.core.components import FEWEST_ANCHORS, part_of, symmetric
+from multihop.core.checks import FEWEST_ANCHORS
+from multihop.core.components import part_of, symmetric
 from multihop.core.estimate import gaussian_radius
 from multihop.core.hardware import horizontal
 from multihop.estimation.descent import descend
 from multihop.estimation.fit import Fit
+from multihop.estimation.maps.floor_plan import FloorPlan
 from multihop.estimation.state import Guide
 from multihop.estimation.uncertainty import Placing, placing_of, with_floor
 
@@ -29,7 +32,7 @@ Samples = Mapping[int, Floats]
 class RegionMap:
     """`joint`'s answer for a region: in the map if it has the anchors, else in its own frame."""
 
-    def __init__(self, region: Region, head: int) -> None:
+    def __init__(self, region: Region, head: int, needed: int) -> None:
         network, pairs = region.network, region.network.pairs
         graph = symmetric(pairs.source, pairs.target, np.ones(len(pairs)), len(network.ids))
         labels = csgraph.connected_components(graph, directed=False)[1]
@@ -38,10 +41,12 @@ class RegionMap:
         self.keys, self.members = region.keys[rows], region.members[rows]
         self.known = network.known_positions[rows, : network.hardware.dimensions]
         self.is_anchor = network.is_anchor[rows]
-        self.has_anchors = len(np.unique(self.known[self.is_anchor], axis=0)) >= FEWEST_ANCHORS
+        self.has_anchors = len(np.unique(self.known[self.is_anchor], axis=0)) >= needed
+        self._area = network.hardware.map
         if not self.has_anchors:
             pin = {network.ids[int(np.flatnonzero(region.keys == head)[0])]: (0.0, 0.0, 0.0)}
-            network = replace(network, anchors=pin)
+            hardware = replace(network.hardware, map=None, anchor_radius={})
+            network = replace(network, anchors=pin, hardware=hardware)
         part = part_of(network, rows, links)
         if part.dimensions == 2:
             # Signals give a frame of its own no scale, and so no place for heights in metres.
@@ -58,6 +63,9 @@ class RegionMap:
             np.maximum(1 - part.degrees / np.maximum(region.degrees[rows], 1), 0),
         )
         self.findings = found = solve_part(part, tuned.RESTARTS, check_anchors=self.has_anchors)
+        if self.has_anchors:
+            self.findings = found = with_symmetries(found)
+            self._area = self._area if found.fit.model.walls else None
         self.believed = self.is_anchor & ~np.isin(np.arange(len(rows)), list(found.misplaced))
         self.is_scaled = part.measure == "range"
 
@@ -65,6 +73,12 @@ class RegionMap:
     def is_placed(self) -> bool:
         """Whether its own anchors tell where it lies, and which way up."""
         return self.has_anchors and bool(self.findings.placing.ambiguous.mean() < 0.5)
+
+    def within_map(self, placing: Placing) -> Placing:
+        """A placing in the map's frame, drawn into free space if the user gave a map."""
+        if self._area is None:
+            return placing
+        return in_free_space(FloorPlan(self._area), placing, self.is_anchor)
 
     def alone(self) -> tuple[Floats, Placing]:
         """The samples and the placing from its own measurements, with a part's origin put back."""

@@ -23,6 +23,11 @@ def max_anchors_parameter(default: int) -> int:
     return parameter(default, text, 3, MAX_ANCHORS)
 
 
+def min_anchors_parameter() -> int:
+    """The `min_anchors` of an algorithm that can do with one or two."""
+    return parameter(3, "With fewer a part is unlocated; lowered for a network with fewer", 1, 3)
+
+
 @dataclass(frozen=True)
 class Parameters:
     """The settings of every distributed algorithm. Subclasses add theirs with `parameter`."""

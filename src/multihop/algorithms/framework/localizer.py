@@ -8,7 +8,7 @@ from multihop.algorithms.framework.calibration import Calibrated, calibrate, unc
 from multihop.algorithms.framework.interface import Distributed, Outcome, Stepper
 from multihop.algorithms.framework.registry import Choice
 from multihop.core.errors import InputError
-from multihop.core.estimate import Estimate, Fix, with_biases
+from multihop.core.estimate import Estimate, Fix, with_biases, with_given_radius
 from multihop.core.hardware import Hardware
 from multihop.protocol.frames import MAX_HOPS, MAX_NOTES, MAX_PAYLOAD
 from multihop.protocol.payload import pack, unpack
@@ -72,7 +72,9 @@ class Localizer:
     def _report(self, tables: Tables, outcome: Outcome, failure: str = "") -> Report:
         if tables.position is not None:
             z = tables.height if self._hardware.dimensions == 3 else None
-            estimate = Estimate.anchor(tables.id, *tables.position, z=z)
+            estimate = with_given_radius(
+                Estimate.anchor(tables.id, *tables.position, z=z), self._hardware
+            )
         elif outcome.fix is None:
             estimate = Estimate.unlocated(tables.id, outcome.reason)
         else:

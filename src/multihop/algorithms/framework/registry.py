@@ -6,6 +6,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from multihop.algorithms.framework.interface import Algorithm, Centralized, Distributed
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.core.errors import InputError, SetupError, suggest
 from multihop.core.hardware import Hardware, Measure
 from multihop.core.parameters import configure, describe
@@ -53,11 +54,24 @@ class Choice:
             )
 
     def adapt(self, hardware: Hardware) -> tuple[Hardware, tuple[str, ...]]:
-        """The hardware as this algorithm can take it, with a warning if that loses a dimension."""
-        if hardware.dimensions == 2 or self.algorithm.spatial:
-            return hardware, ()
-        warning = f"{self.name} is planar and estimates no z; joint and coop work in 3 dimensions"
-        return replace(hardware, dimensions=2, side=None), (warning,)
+        """The hardware as this algorithm can take it, with a warning for all that it cannot."""
+        warnings = []
+        if self.name in _BUILT_IN and not self.algorithm.spatial:
+            unused = {"the map": hardware.map, "the anchors' radii": hardware.anchor_radius}
+            warnings = [
+                f"{self.name} ignores {k}, unlike joint and coop" for k in unused if unused[k]
+            ]
+        if hardware.dimensions == 3 and not self.algorithm.spatial:
+            warnings.append(
+                f"{self.name} is planar and estimates no z; joint and coop work in 3 dimensions"
+            )
+            hardware = replace(hardware, dimensions=2, side=None)
+        return hardware, tuple(warnings)
+
+    @property
+    def fewest_anchors(self) -> int:
+        """How many anchors it needs."""
+        return int(getattr(self.parameters, "min_anchors", FEWEST_ANCHORS))
 
 
 def names() -> list[str]:

@@ -8,7 +8,8 @@ from scipy.sparse import csgraph
 from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.constants import LEAST_MISPLACEMENT, STRAINED, TORN_DEVICE
 from multihop.core.arrays import Bools, Floats, Ints, distances_between, norms
-from multihop.core.components import FEWEST_ANCHORS, Part
+from multihop.core.checks import FEWEST_ANCHORS
+from multihop.core.components import Part
 from multihop.estimation.fit import Fit
 from multihop.estimation.model import by_device
 from multihop.numerics.rigid_fit import align

@@ -43,6 +43,8 @@ FAULTY_COST, FAULTY_SCALE = 4.0, 0.3
 """One radio whose bias is of another order than the rest, and its usual size."""
 BUNCHED = 0.2
 """Ranges may level off, at that cost, if their upper half spans less than this share of them."""
+FEWEST_BUNCHED = 10
+"""Among fewer ranges, that happens by chance."""
 MISPLACED_COST = 5.0
 """One anchor that is not where it is said to be."""
 PROMISING = 0.1
@@ -51,8 +53,21 @@ TORN_DEVICE = 2.0
 """The mean cost of a link above that of the median device's, at which a device is in doubt."""
 STRAINED = 20.0
 """The chi-square that one sound anchor in 20,000 exceeds."""
+ASTRAY = 2.0
+"""An anchor that has a radius is misplaced only beyond this many of them."""
 FAR, LEAST_MISPLACEMENT = 2.5, 0.15
 """An anchor is misplaced only if its links put it this many radii away, and this length too."""
+
+# A map. `benchmarks/maps.py` judges these.
+
+SHAKES = 4
+"""Chance placings in each round of the search, for each restart."""
+TORN_SIGHT = 1.5
+"""A device against which the map holds this much for each link is in doubt."""
+MOST_STRAYS = 0.05
+"""A map is wrong if more than this share of the devices stays outside its free space."""
+LEAST_EXPLAINED = 0.5
+"""It is also wrong if its walls explain less than this share of the links that go missing."""
 
 # A site that bends the layout. Set on the measured sites of benchmarks/sites.py.
 

@@ -14,7 +14,8 @@ from scipy.sparse.linalg import splu
 from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint import constants as tuned
 from multihop.core.arrays import Bools, Floats, Ints, distances_between, norms
-from multihop.core.components import FEWEST_ANCHORS, Part
+from multihop.core.checks import FEWEST_ANCHORS
+from multihop.core.components import Part
 from multihop.core.estimate import gaussian_radius
 from multihop.estimation.fit import Fit
 from multihop.estimation.learning import cautious, settle

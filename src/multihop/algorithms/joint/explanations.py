@@ -14,7 +14,8 @@ from multihop.algorithms.joint import constants as tuned
 from multihop.algorithms.joint.anchors import consensus, doubtful, out_of_reach, swapped_pair, tears
 from multihop.algorithms.joint.search import Search, moved_singly
 from multihop.core.arrays import Bools, Floats, group_medians, norms
-from multihop.core.components import FEWEST_ANCHORS, Part
+from multihop.core.checks import FEWEST_ANCHORS
+from multihop.core.components import Part
 from multihop.estimation.descent import descend
 from multihop.estimation.fit import Fit
 from multihop.estimation.learning import cautious, settle, usual_spread
@@ -116,11 +117,13 @@ def _of_ranges(best: Explanation) -> Iterator[Explanation]:
 def _faults(fit: Fit, few: bool) -> Iterator[tuple[set[str], Model, State]]:
     """Faults by name, each with the model that allows for it and a state to start from."""
     model, state, part, ranges = fit.model, fit.state, fit.model.part, fit.model.readings[0]
-    yield {"stretch"}, _freed(model, Law.STRETCH), state
+    if not model.is_floating:
+        yield {"stretch"}, _freed(model, Law.STRETCH), state
     yield {"offset"}, _freed(model, Law.OFFSET), state
     excess, score = _mean_excesses(fit)
     middle, high, top = np.quantile(ranges.values, [0.5, 0.62, 0.95])
-    if _is_poor(model) and top - middle < tuned.BUNCHED * middle:
+    bunched = top - middle < tuned.BUNCHED * middle and len(ranges.values) >= tuned.FEWEST_BUNCHED
+    if _is_poor(model) and bunched:
         levelling = replace(ranges, law=RangeLaw(float(high)))
         yield {"ceiling"}, replace(model, readings=(levelling, *model.readings[1:])), state
     if np.median(part.degrees) > 1 and ranges.spare > 1.5 and (few or score > 2):
@@ -233,7 +236,7 @@ def _without_misplaced(best: Explanation, check_anchors: bool) -> Fit:
         return fit
     anchors, moves, _ = fit.strains
     scores = tears(fit)
-    usual = max(floor(fit), tuned.FAR * float(np.median(norms(moves))))
+    usual = max(floor(fit), tuned.FAR * float(np.median(norms(moves)) if len(moves) else 0))
     scores[anchors] = np.maximum(scores[anchors], norms(moves) / usual)
     rows = np.flatnonzero(fixed & (scores > fit.overconfidence**2) & (fit.model.part.degrees > 2))
     if not len(rows):
@@ -249,7 +252,7 @@ def _believing(search: Search, fixed: Bools, known: Fit | None = None) -> Fit:
         return fit
     radii = with_floor(fit, placing_of(fit)).radii
     limits = np.maximum(tuned.FAR * radii, tuned.LEAST_MISPLACEMENT * fit.model.typical)
-    cleared = norms(fit.state.points - part.known) <= limits
+    cleared = norms(fit.state.points - part.known) <= limits + tuned.ASTRAY * part.anchor_radii
     if known is not None and (cleared == known.model.fixed).all():
         return known
     return search.rough(cleared) if (cleared != fixed).any() else fit

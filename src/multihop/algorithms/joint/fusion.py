@@ -17,8 +17,7 @@ def challenged(fit: Fit, points: Floats, steps: int = 4) -> Fit:
     """The fit with whatever is better in a proposal, once that has descended."""
     moved = (points != fit.state.points).any(axis=1)
     proposal = descend_near(fit.model, fit.state.at(points), moved, steps)
-    if np.count_nonzero(fit.model.fixed) == 1 and fit.model.guide is None:
-        # A turn about a lone anchor is no other solution.
+    if fit.model.is_floating:
         weights = np.ones(len(points))
         for _ in range(3):
             turned = align(proposal.points, fit.state.points, weights + 1e9 * fit.model.fixed)
@@ -55,7 +54,7 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
         points = np.where(taken[regions, None], proposal.points, state.points)
         mixed = State(points, np.where(taken[regions], proposal.biases, state.biases), state.laws)
         best = descend_near(model, mixed, taken[regions] & is_moved, 2)
-        if model.cost(best) > max(old_cost, new_cost):
+        if model.cost(best) > max(old_cost, new_cost) and model.walls is None:
             taken[:] = gains.sum() > 0
             best = proposal if gains.sum() > 0 else state
     rivals = []
@@ -76,8 +75,9 @@ def _by_region(
     """
     terms = model.terms(state)
     costs = np.array([np.bincount(regions, model.own_costs(state), count), np.zeros(count)])
-    for t in terms:
-        missing = int(model.connectivity is not None and t is terms[-1])
-        owners = np.where(shifts[t.first] >= shifts[t.second], t.first, t.second)
-        costs[missing] += np.bincount(regions[owners], t.costs, count)
+    pairs = [*model.sight_terms(state), *((t.first, t.second, t.costs) for t in terms)]
+    for number, (first, second, own) in enumerate(pairs, 1):
+        missing = int(model.connectivity is not None and number == len(pairs))
+        owners = np.where(shifts[first] >= shifts[second], first, second)
+        costs[missing] += np.bincount(regions[owners], own, count)
     return costs, model.cost(state, terms)

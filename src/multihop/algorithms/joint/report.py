@@ -1,14 +1,17 @@
 """Solves each part of a network, and puts the results into the user's terms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from multihop.algorithms.joint import constants as tuned
 from multihop.algorithms.joint.distortion import unbent
-from multihop.algorithms.joint.explanations import explain
+from multihop.algorithms.joint.explanations import Explanation, explain
 from multihop.algorithms.joint.heights import is_level
+from multihop.algorithms.joint.mapping import on_map, within_map
 from multihop.core.arrays import Floats, Ints, norms
+from multihop.core.checks import FEWEST_ANCHORS
 from multihop.core.components import Part, estimates_for, split
 from multihop.core.estimate import Fix, Solution, with_biases
 from multihop.core.network import Network
@@ -16,7 +19,16 @@ from multihop.estimation.fit import Fit
 from multihop.estimation.readings import RangeLaw
 from multihop.estimation.sampling import can_sample, sampled
 from multihop.estimation.state import Law
-from multihop.estimation.uncertainty import Alternative, Placing, covering, placing_of, with_floor
+from multihop.estimation.uncertainty import (
+    Alternative,
+    Placing,
+    covering,
+    placing_of,
+    widened,
+    with_anchors_doubt,
+    with_floor,
+)
+from multihop.numerics.rigid_fit import align
 
 _LEAST_ODDS = 0.005
 _NOT_LEVEL = (
@@ -56,16 +68,18 @@ class Findings:
         return None if ranges is None else ranges[row], None if rssi is None else rssi[row]
 
 
-def solve(network: Network, restarts: int, check_anchors: bool) -> Solution:
-    """Locate every part of a network that has three anchors."""
-    parts, notes = split(_by_name(network))
+def solve(
+    network: Network, restarts: int, check_anchors: bool, fewest: int = FEWEST_ANCHORS
+) -> Solution:
+    """Locate every part of a network that has the `fewest` anchors."""
+    parts, notes = split(by_name(network), fewest)
     fixes: dict[str, Fix] = {}
     biases: dict[str, tuple[float | None, float | None]] = {}
     misplaced: dict[str, str] = {}
     links: list[tuple[str, str]] = []
     warnings: list[str] = []
     for part in parts:
-        found = solve_part(part, restarts, check_anchors)
+        found = with_symmetries(solve_part(part, restarts, check_anchors))
         fixes |= {name: found.fix(row) for row, name in enumerate(part.ids)}
         biases |= {name: found.biases(row) for row, name in enumerate(part.ids)}
         misplaced |= {part.ids[row]: note for row, note in found.misplaced.items()}
@@ -81,7 +95,7 @@ def solve(network: Network, restarts: int, check_anchors: bool) -> Solution:
     return Solution("joint", estimates, tuple(dict.fromkeys(warnings)), *suspects)
 
 
-def _by_name(network: Network) -> Network:
+def by_name(network: Network) -> Network:
     """With its devices sorted by id, so that no result depends on the order of the input."""
     order = sorted(range(len(network.ids)), key=network.ids.__getitem__)
     rows, links = np.argsort(order), network.links
@@ -91,26 +105,53 @@ def _by_name(network: Network) -> Network:
 
 def solve_part(part: Part, restarts: int, check_anchors: bool) -> Findings:
     """Locate a part. With a single anchor, the layout is right up to a turn about it."""
-    best, *others = explain(part, restarts, check_anchors)
+    return findings_of(part, explain(part, restarts, check_anchors), check_anchors)
+
+
+def findings_of(part: Part, explanations: Sequence[Explanation], check_anchors: bool) -> Findings:
+    """What follows from the first explanation, with radii that cover the others."""
+    best, *others = explanations
     fit, rows, alternatives = best.fit, np.arange(len(part)), []
+    area = part.hardware.map
+    fit, of_map = (fit, ()) if area is None else on_map(fit, best.search, area)
+    mapped = placing_of(fit) if fit.model.walls else None
     for other in others:
         if (odds := float(np.exp(min(best.surprise - other.surprise, 0)))) > _LEAST_ODDS:
             placing = placing_of(other.fit)
-            alternatives.append(Alternative(rows, placing.points, placing.radii, odds))
+            points = placing.points
+            if fit.model.is_floating:
+                points = align(points, best.fit.state.points)(points)
+            points = points + fit.state.points - best.fit.state.points
+            # The others were fitted without the map, which would narrow them as well.
+            alternatives.append(Alternative(rows, points, (mapped or placing).radii, odds))
     if can_sample(fit):
         fit, placing = sampled(fit)
     else:
-        placing = covering(placing_of(fit), alternatives, fit.model.typical)
+        placing = covering(mapped or placing_of(fit), alternatives, fit.model.typical)
     if part.measure != "range":
         placing = unbent(fit, placing, best.search.initial, check_anchors)
-    placing = with_floor(fit, placing)
+    placing = within_map(fit, with_anchors_doubt(fit, with_floor(fit, placing)))
     if not is_level(fit):
         # What seems wrong with links, anchors and radios is then only their heights.
-        return Findings(fit, placing, {}, rows[:0], None, None, (_NOT_LEVEL,))
+        return Findings(fit, placing, {}, rows[:0], None, None, (_NOT_LEVEL, *of_map))
     misplaced = _misplaced_anchors(part, placing.points, fit.model.typical)
-    return Findings(
-        fit, placing, misplaced, _suspect_links(best.fit), *_biases(fit), _warnings(fit)
-    )
+    suspects = _suspect_links(best.fit if can_sample(fit) else fit)
+    return Findings(fit, placing, misplaced, suspects, *_biases(fit), (*_warnings(fit), *of_map))
+
+
+def with_symmetries(found: Findings) -> Findings:
+    """With radii that cover every turn and mirror image which one or two anchors leave open."""
+    part, placing = found.fit.model.part, found.placing
+    spots = np.unique(part.known[part.is_anchor], axis=0)
+    if len(spots) >= FEWEST_ANCHORS:
+        return found
+    offsets, axis = placing.points - spots[0], spots[-1] - spots[0]
+    across = 2 * norms(offsets - np.outer(offsets @ axis, axis) / (axis @ axis + 1e-300))
+    ambiguous = ~part.is_anchor & (placing.ambiguous | (across > placing.radii))
+    # The search has often found the mirror image itself.
+    covered = placing.ambiguous & (across < placing.radii) & (placing.radii < 1.5 * across)
+    placing = widened(replace(placing, ambiguous=ambiguous), placing.radii + across * ~covered)
+    return replace(found, placing=placing)
 
 
 def _biases(fit: Fit) -> tuple[Floats | None, Floats | None]:
@@ -129,7 +170,7 @@ def _biases(fit: Fit) -> tuple[Floats | None, Floats | None]:
 
 def _misplaced_anchors(part: Part, points: Floats, typical: float) -> dict[int, str]:
     notes, shifts = {}, norms(points - part.known)
-    moved = np.flatnonzero(shifts > 1e-6 * typical)
+    moved = np.flatnonzero(shifts > 1e-6 * typical + tuned.ASTRAY * part.anchor_radii)
     for row in moved.tolist():
         place = ", ".join(f"{value:.2f}" for value in points[row] + part.origin)
         notes[row] = f"its links place it at ({place}), {shifts[row]:.3g} m from here"

@@ -14,11 +14,12 @@ from multihop.algorithms.joint.folds import (
 )
 from multihop.algorithms.joint.fusion import challenged
 from multihop.core.arrays import Bools, Floats, Ints, norms
-from multihop.core.components import FEWEST_ANCHORS, Part
+from multihop.core.checks import FEWEST_ANCHORS
+from multihop.core.components import Part
 from multihop.estimation.descent import descend
 from multihop.estimation.fit import Fit
 from multihop.estimation.learning import first_model, with_gains
-from multihop.estimation.model import by_device
+from multihop.estimation.model import Model, by_device
 from multihop.estimation.readings import usual_slope
 from multihop.estimation.scan import scan
 from multihop.numerics.hinged_groups import HingedGroup
@@ -109,16 +110,20 @@ class Search:
 
     def folded(self, fit: Fit, steps: int = 4) -> Fit:
         """Challenge the fit with hinged groups turned over."""
-        before, key = fit.state.points, fit.model.fixed.tobytes()
-        if key not in self._hinged:
-            self._hinged[key] = find_hinged_groups(fit.model)
-        for proposal in fold_proposals(fit.model, before, self._hinged[key], 3):
+        before = fit.state.points
+        for proposal in fold_proposals(fit.model, before, self.hinged_groups(fit.model), 3):
             now = fit.state.points
             stale = norms(now - before) > tuned.STALE * fit.model.typical
             turned = (proposal != before).any(axis=1) & ~stale
             if turned.any():
                 fit = challenged(fit, np.where(turned[:, None], proposal, now), steps)
         return fit
+
+    def hinged_groups(self, model: Model) -> list[HingedGroup]:
+        """Those of the anchors that a model believes."""
+        if (key := model.fixed.tobytes()) not in self._hinged:
+            self._hinged[key] = find_hinged_groups(model)
+        return self._hinged[key]
 
     def mirrored_whole(self, fit: Fit) -> Fit:
         """Challenge the fit with its image in the anchors' line or plane, if they are near one."""

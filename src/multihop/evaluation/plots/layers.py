@@ -9,7 +9,7 @@ import numpy as np
 
 from multihop.core.arrays import Floats, Position
 from multihop.core.estimate import Solution, Status
-from multihop.simulation.areas import ring_edges, rings_of
+from multihop.numerics.areas import ring_edges, rings_of
 from multihop.simulation.field import Field
 
 Kind = Literal["polygons", "segments", "points", "circles"]
@@ -95,7 +95,7 @@ def project(positions: Mapping[str, Sequence[float] | None], axes: str) -> dict[
 
 def ground_layers(field: Field) -> dict[str, Layer]:
     """The layers that never change: `area` and `obstacles`."""
-    area = field.scenario.area if field.scenario else None
+    area = field.scenario.area if field.scenario else field.network.hardware.map
     shapes = {"area": area.free if area else None, "obstacles": area.obstacles if area else None}
     layers = {}
     for name, shape in shapes.items():

@@ -9,7 +9,7 @@ from multihop.core.errors import InputError
 from multihop.core.parameters import as_number, configure, parameter
 from multihop.core.resources import resource_path
 from multihop.io.yaml_files import as_list, as_points, as_section
-from multihop.simulation.areas import SHAPES, Area, Bounds
+from multihop.numerics.areas import SHAPES, Area, Bounds
 
 
 @dataclass(frozen=True)

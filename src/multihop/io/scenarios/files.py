@@ -63,6 +63,7 @@ class _Plain:
     algorithm: str = parameter("", "The algorithm to run")
     seed: int = parameter(1, "The seed of every random choice", 0, 2**53)
     dimensions: int = parameter(2, "With 3, z is estimated too", 2, 3)
+    known_map: bool = parameter(False, "Whether the devices are given the area as their map")
 
 
 def built_in_scenarios() -> list[str]:
@@ -177,6 +178,7 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
         seed=plain.seed,
         warnings=ground.warnings,
         dimensions=plain.dimensions,
+        known_map=plain.known_map,
         tags=_tags(data["tags"]) if "tags" in data else None,
     )
     if scenario.tags and (scenario.ranging is None or scenario.ranging.noise == "prr"):

@@ -42,20 +42,21 @@ _BIASES = ("range_bias", "rssi_bias")
 
 
 def read_network(
-    anchors: str | Path,
+    anchors: str | Path | None,
     links: str | Path,
     columns: Titles = None,
     *,
     encoding: str | None = None,
     driver: Mapping[str, object] | None = None,
 ) -> Network:
-    """Read a measured network: the anchors from CSV, and the links from CSV or JSON.
+    """Read a measured network: any anchors from CSV, and the links from CSV or JSON.
 
     `columns` gives the files' own names for ours, as in `{"target": "peer"}`. `encoding` is the
     code page of files that are not Unicode. `driver` holds an adapter's parameters, which say
     where JSON holds what. What was tolerated is in the network's `warnings`.
     """
-    site, paths = read_site(anchors, columns, encoding), read_driver(None, driver or {}, None)
+    site = Network.from_links({}, ()) if anchors is None else read_site(anchors, columns, encoding)
+    paths = read_driver(None, driver or {}, None)
     network = read_links(site, links, columns, encoding, paths, timed=False)
     assert isinstance(network, Network)
     return network
@@ -169,8 +170,8 @@ def write_field(field: Field, folder: str | Path) -> None:
     """Write anchors.csv, links.csv and, if the truth is known, nodes.csv, with every digit."""
     network, columns = field.network, links_columns(field.network)
     texts = (
-        None if field.truth is None else _positions_csv(field.truth, Hardware()),
-        _positions_csv(network.anchors, network.hardware),
+        None if field.truth is None else positions_csv(field.truth, Hardware()),
+        positions_csv(network.anchors, network.hardware),
         as_csv(tuple(columns), zip(*columns.values(), strict=True)),
     )
     root = make_folder(folder)
@@ -187,7 +188,8 @@ def links_columns(network: Network) -> dict[str, list[str]]:
     return columns
 
 
-def _positions_csv(positions: Mapping[str, Sequence[float]], hardware: Hardware) -> str:
+def positions_csv(positions: Mapping[str, Sequence[float]], hardware: Hardware) -> str:
+    """An anchors' file, with what the hardware says of each device."""
     rows = {name: dict(zip("xyz", position, strict=False)) for name, position in positions.items()}
     if hardware.georeference and rows:
         degrees = hardware.georeference.to_degrees(np.array([at[:2] for at in positions.values()]))

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from multihop.core.arrays import Bools, Floats, Position, norms
+from multihop.core.checks import NO_ANCHORS
 from multihop.core.errors import InputError
 from multihop.core.estimate import Status
 from multihop.core.geography import Georeference
@@ -56,7 +57,7 @@ def read_site(path: str | Path, columns: Titles, encoding: str | None) -> Networ
         table, ids, points, skipped | (calibrated & np.isnan(points).all(axis=1))
     )
     if not anchors:
-        need = "locating needs at least 3 anchors"
+        need = f"locating needs at least 3 anchors; {NO_ANCHORS}"
         raise InputError(f"{path}: there are no positions below the header; {need}")
     hardware = Hardware(
         range_bias=facts["range_bias"],

@@ -20,7 +20,7 @@ from multihop.core.errors import InputError, suggest
 from multihop.core.parameters import as_number, configure, describe, parameter
 from multihop.io.text import MEGABYTE, read_bytes
 from multihop.io.yaml_files import as_list, as_section, read_yaml
-from multihop.simulation.areas import Area, Bounds
+from multihop.numerics.areas import Area, Bounds
 
 MAX_CELLS = 150_000_000
 MAX_EDGES = 2_000_000

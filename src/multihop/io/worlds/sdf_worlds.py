@@ -17,7 +17,7 @@ from multihop.io.worlds.sdf_files import Element, is_true
 from multihop.io.worlds.sdf_models import SENSORS_MODEL, Collision, read_collisions
 from multihop.io.worlds.sdf_shapes import cut_shape
 from multihop.io.worlds.sdf_uris import find_file, why_missing
-from multihop.simulation.areas import Area, Bounds
+from multihop.numerics.areas import Area, Bounds
 from multihop.simulation.field import Field
 
 DEFAULT_HEIGHT = 0.3

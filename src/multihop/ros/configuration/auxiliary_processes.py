@@ -1,7 +1,7 @@
 """The processes beside a field's hosts: a robot's, the tags' and an adapter. Imports no ROS."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from multihop.evaluation.robot.trial import tuning_for
@@ -27,7 +27,8 @@ def auxiliary_processes(
         topic = source.links_topic if source.live else LINKS_TOPIC.lstrip("/")
         topic_name(topic, "--topic")
         heights = {name: at[2] for name, at in field.network.anchors.items() if len(at) == 3}
-        options = {"topic": topic, "heights": heights, "hardware": asdict(field.network.hardware)}
+        hardware = asdict(replace(field.network.hardware, map=None))
+        options = {"topic": topic, "heights": heights, "hardware": hardware, "area": source.map}
         found["tracker"] = ("multihop.ros.nodes.tags.tracker:run", options)
     if source.live and (driver := source.read_driver()):
         label = source.driver_file or "--driver"

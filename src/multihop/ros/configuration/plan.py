@@ -131,7 +131,7 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     check_geojson(job.out, loaded.network.hardware.georeference is not None)
     unread = loaded.scenario.warnings if loaded.scenario else ()
     if job.source.live:
-        check_anchor_positions(loaded.network.anchors)
+        check_anchor_positions(loaded.network.anchors, choice.fewest_anchors)
         check_dimensions(loaded.network.anchors, loaded.network.hardware)
         if part.count > 1 or job.hosts not in (None, 1):
             raise InputError("a live field runs in one process, since its devices are not known")
@@ -141,7 +141,8 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
             "multihop.ros.hosting.live_host:run",
         )
     else:
-        warnings, host = (*unread, *check_network(loaded.network)), "multihop.ros.hosting.host:run"
+        warnings = (*unread, *check_network(loaded.network, choice.fewest_anchors))
+        host = "multihop.ros.hosting.host:run"
         hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
     others = auxiliary_processes(job.source, loaded, job.ros_arguments)
     if others and job.once and part.count > 1:

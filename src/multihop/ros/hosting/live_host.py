@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
-from multihop.core.checks import check_network
+from multihop.core.checks import FEWEST_ANCHORS, check_network
 from multihop.core.errors import InputError
 from multihop.io.sources import Source
 from multihop.live.medium import LiveMedium, patient
@@ -82,7 +82,7 @@ class Feed:
     def _check(self) -> None:
         network = self._medium.field.network
         try:
-            problem = "; ".join(check_network(network))
+            problem = "; ".join(check_network(network, min(len(network.anchors), FEWEST_ANCHORS)))
         except InputError as error:
             problem = str(error) if len(network.links) else f"no links yet on {self._topic}"
         if problem and problem != self._problem and (len(network.links) or not self._tracked):

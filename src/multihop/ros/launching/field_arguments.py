@@ -28,6 +28,7 @@ FIELD = {
     "height": ("", "The height of the non-anchors, in metres"),
     "dimensions": ("", "With 3, z is estimated too; the scenario's, or else 2"),
     "side": ("", "In 3D: above or below anchors that lie in one plane"),
+    "map": ("", "A Nav2 map or a Gazebo world, as evidence"),
     "algorithm": ("", "See `multihop algorithms`; the scenario's, or else coop"),
     "parameters": ("", "The algorithm's, as in {ttl: 4}; each is also an argument, as in ttl:=4"),
     "processes": ("", "How many processes host the devices"),
@@ -68,6 +69,7 @@ def field_plan(arguments: Arguments, **changes: Any) -> Plan:
         height=_typed(given, "height", 0.0),
         dimensions=_typed(given, "dimensions", 0),
         side=given.get("side"),
+        map=given.get("map"),
         overrides=mapping(given, "set"),
         columns={ours: str(theirs) for ours, theirs in mapping(given, "columns").items()},
     )

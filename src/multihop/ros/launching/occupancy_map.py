@@ -7,7 +7,7 @@ import shapely
 import yaml
 from PIL import Image
 
-from multihop.simulation.areas import Area
+from multihop.numerics.areas import Area
 
 _FINEST = 0.05
 """Metres per cell, as Nav2's own maps have."""

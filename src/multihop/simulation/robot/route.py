@@ -10,8 +10,8 @@ import shapely
 
 from multihop.core.arrays import Point, distances_between
 from multihop.core.errors import InputError
+from multihop.numerics.areas import Area
 from multihop.numerics.poses import Pose, wrap
-from multihop.simulation.areas import Area
 
 _CLEARANCE = 0.4
 _SPOTS = 400

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from multihop.algorithms.joint.constants import NOTABLE_NOISE
+from multihop.algorithms.joint.constants import MOST_STRAYS, NOTABLE_NOISE
 from multihop.core.arrays import Bools, Floats
 from multihop.core.checks import check_dimensions
 from multihop.core.errors import InputError, suggest
 from multihop.core.estimate import Solution, Status, with_degrees
 from multihop.core.scale import check_scale
 from multihop.core.track import Log, Track, Tracks
+from multihop.estimation.maps.floor_plan import FloorPlan
 from multihop.estimation.state import Law
 from multihop.live.motion import moving_devices, snapshots
 from multihop.tracking.filtering.tracker import Tracker
@@ -77,8 +78,22 @@ def track_log(
             raise InputError("; ".join([message, *of_scale]))
         warnings.append(message)
     ordered = {name: tracks[name] for name in names if name in tracks}
+    if hardware.map is not None:
+        ordered = _on_map(FloorPlan(hardware.map), ordered, warnings)
     estimates = with_degrees(solution.estimates, hardware.georeference)
     return Tracks(ordered, estimates, tuple(dict.fromkeys(warnings)), hardware.georeference)
+
+
+def _on_map(plan: FloorPlan, tracks: dict[str, Track], warnings: list[str]) -> dict[str, Track]:
+    """The tracks drawn into free space, unless they contradict the map."""
+    beyond = np.concatenate([plan.is_beyond(t.positions, t.radii) for t in tracks.values()])
+    if beyond.mean() > MOST_STRAYS:
+        warnings.append(
+            f"{beyond.mean():.0%} of the positions are outside the map's free space: "
+            "is it of this site, and in the anchors' frame?"
+        )
+        return tracks
+    return {n: replace(t, positions=plan.drawn_in(t.positions, t.radii)) for n, t in tracks.items()}
 
 
 def _check(log: Log, named: Collection[str]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.estimate import gaussian_radius
 from multihop.core.hardware import Hardware
+from multihop.estimation.maps.floor_plan import FloorPlan
 from multihop.tracking import constants as tuned
 from multihop.tracking.filtering.gaussians import Gaussians
 from multihop.tracking.filtering.tracker import Tracker
@@ -51,6 +52,7 @@ class TagTracker:
         d = hardware.dimensions
         self.references = references
         self.rows: dict[str, int] = {}
+        self._plan = FloorPlan(hardware.map) if hardware.map else None
         self._side = hardware.side if d == 3 else None
         self._gaussians, self._motion = Gaussians(d, 0, tuned.MODE_CHANCES), TagMotion(d)
         self.tracker = Tracker(self._gaussians, SLOTS, self.references, tuning, height)
@@ -186,6 +188,15 @@ class TagTracker:
                 self.unsure_depths[rows, None, None] * normals[..., None] * normals[:, None]
             )
         images = to_images(mean[:, :d], mirrors)
+        if self._plan is not None:
+            radii = gaussian_radius(covariances)
+            here, there = (self._plan.is_beyond(mean[:, :d] + way, radii) for way in (0, images))
+            if (wrong := here & ~there).any():
+                reflect(part, mirrors * wrong[:, None])
+                self._gaussians.put(rows, part)
+                return self._fixes(names)
+            images *= (here | ~there)[:, None]
+            mean[:, :d] = self._plan.drawn_in(mean[:, :d], radii)
         if images.any():
             images *= (norms(images) > gaussian_radius(covariances) / 2)[:, None]
             covariances = covering(covariances, images)

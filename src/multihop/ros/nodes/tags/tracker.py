@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -13,6 +14,7 @@ from std_msgs.msg import String
 from multihop.core.estimate import Estimate
 from multihop.core.geography import Georeference
 from multihop.core.hardware import Hardware, RangeError
+from multihop.io.scenarios.files import load_scenario
 from multihop.protocol.samples import TAGS_TOPIC, Sample
 from multihop.ros import names
 from multihop.ros.configuration.ros_arguments import topic_name
@@ -148,11 +150,16 @@ class TrackerNode:
 
 
 def run(
-    runtime: Runtime, topic: str, heights: Mapping[str, float], hardware: Mapping[str, Any]
+    runtime: Runtime,
+    topic: str,
+    heights: Mapping[str, float],
+    hardware: Mapping[str, Any],
+    area: str | None,
 ) -> None:
-    """The entry of the tracker's process. `hardware` is a `Hardware` as plain values."""
+    """The entry of the tracker's process: a `Hardware` as plain values, and the file of its map."""
     error = hardware["range_error"] and RangeError(**hardware["range_error"])
     site = hardware["georeference"] and Georeference(**hardware["georeference"])
     facts = Hardware(**{**hardware, "range_error": error, "georeference": site})
+    facts = replace(facts, map=load_scenario(area).area if area else None)
     _node = TrackerNode(runtime, topic, heights, facts)
     runtime.spin()

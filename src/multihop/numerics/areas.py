@@ -33,7 +33,7 @@ _LEAST_INDOORS = 0.2
 """Sensors keep indoors if that is this share of the space that the obstacles span."""
 _POCKET = 0.05
 """A sealed space is a pocket if it is smaller than this share of the largest."""
-_CAVITY = 0.15
+CAVITY = 0.15
 """Obstacles that a link meets within this many metres of each other count as one wall."""
 _BATCH = 1000
 
@@ -139,7 +139,7 @@ class Area:
         )
         crossed = crossed[np.lexsort((shares[crossed], rows[crossed]))]
         rows, distances = rows[crossed], shares[crossed] * norms(along[crossed])
-        apart = (np.diff(rows, prepend=-1) > 0) | (np.diff(distances, prepend=0.0) > _CAVITY)
+        apart = (np.diff(rows, prepend=-1) > 0) | (np.diff(distances, prepend=0.0) > CAVITY)
         entering = tail_side[crossed] > 0
         return np.bincount(rows[entering & apart], minlength=len(segments))
 

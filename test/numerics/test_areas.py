@@ -3,7 +3,7 @@ import pytest
 import shapely
 from shapely.affinity import rotate
 
-from multihop.simulation.areas import Area
+from multihop.numerics.areas import Area
 
 
 def room(door):
