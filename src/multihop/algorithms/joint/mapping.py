@@ -44,22 +44,18 @@ def on_map(fit: Fit, search: Search, area: Area) -> tuple[Fit, tuple[str, ...]]:
     new = shaken(search.finished(new), search, rng)
     if cause := _contradiction(new, plan):
         return fit, (_IGNORED.format(cause),)
-    warnings = []
-    if shift.any():
-        warnings.append(
-            f"the map fits the anchors' frame only when it is moved by ({shift[0]:.2f}, "
-            f"{shift[1]:.2f}) m, and was used so: check its origin"
-        )
-    if torn := [part.ids[row] for row in np.flatnonzero(is_torn(new, objections(new)))]:
-        warnings.append(f"the map contradicts the links of {listed(torn)}, which are ambiguous")
-    return new, tuple(warnings)
+    moved = (
+        f"the map fits the anchors' frame only when it is moved by ({shift[0]:.2f}, "
+        f"{shift[1]:.2f}) m, and was used so: check its origin"
+    )
+    return new, (moved,) if shift.any() else ()
 
 
-def within_map(fit: Fit, placing: Placing) -> Placing:
+def within_map(fit: Fit, placing: Placing) -> tuple[Placing, tuple[str, ...]]:
     """The placing with every device in free space, and doubt of those that the map contradicts."""
     if (walls := fit.model.walls) is None:
-        return placing
-    part, heat = fit.model.part, objections(fit)
+        return placing, ()
+    part, heat = fit.model.part, objections(Fit(fit.model, fit.state.at(placing.points)))
     torn = is_torn(fit, heat)
     least = torn * part.graph(fit.model.lengths(fit.state.points)).max(axis=1).toarray().ravel()
     for group in find_hinged_groups(fit.model) if torn.any() else ():
@@ -67,9 +63,10 @@ def within_map(fit: Fit, placing: Placing) -> Placing:
             extent = np.ptp(placing.points[group.rows], axis=0)
             least[group.rows] = np.maximum(least[group.rows], norms(extent))
     placing = replace(placing, ambiguous=placing.ambiguous | (least > 0))
-    return in_free_space(
-        walls.plan, widened(placing, np.maximum(placing.radii, least)), part.is_anchor
-    )
+    placing = widened(placing, np.maximum(placing.radii, least))
+    names = listed([part.ids[row] for row in np.flatnonzero(torn)])
+    warning = f"the map contradicts the links of {names}, which are therefore ambiguous"
+    return in_free_space(walls.plan, placing, part.is_anchor), (warning,) if names else ()
 
 
 def in_free_space(plan: FloorPlan, placing: Placing, anchors: Bools) -> Placing:

@@ -130,7 +130,8 @@ def findings_of(part: Part, explanations: Sequence[Explanation], check_anchors: 
         placing = covering(mapped or placing_of(fit), alternatives, fit.model.typical)
     if part.measure != "range":
         placing = unbent(fit, placing, best.search.initial, check_anchors)
-    placing = within_map(fit, with_anchors_doubt(fit, with_floor(fit, placing)))
+    placing, of_devices = within_map(fit, with_anchors_doubt(fit, with_floor(fit, placing)))
+    of_map += of_devices
     if not is_level(fit):
         # What seems wrong with links, anchors and radios is then only their heights.
         return Findings(fit, placing, {}, rows[:0], None, None, (_NOT_LEVEL, *of_map))

@@ -14,6 +14,8 @@ from multihop.numerics.areas import rings_of
 from multihop.numerics.geometry import circle_points
 
 _BULGES = (0.6, 1.5)
+_RINGS = (0.7, 1.5, 2.5)
+"""In deviations: where a device is tried."""
 _NEAR = 2.0
 """In units of the play: a corner that is farther from a line does not bear on it."""
 
@@ -33,19 +35,27 @@ class Corners(NamedTuple):
     """Whether a device is so near that it may have passed it."""
 
 
-def footholds(plan: FloorPlan, points: Floats, linked: Sparse) -> Floats:
-    """(n, 2): a free spot by each device, on the side of the walls from which it sees its peers."""
-    points = points[:, :2]
+def footholds(
+    plan: FloorPlan, points: Floats, covariances: Floats, linked: Sparse, weight: float
+) -> Floats:
+    """A likely free spot for each device, on the side of the walls from which it sees its peers.
+
+    `weight` is the cost of a peer that it would not see.
+    """
     spots = plan.drawn_in(points, np.full(len(points), np.inf))
-    rows = np.flatnonzero(norms(plan.nearest_faces(points) - points) < plan.play)
-    rings = (circle_points(points[rows], np.full(len(rows), r * plan.play), 8) for r in (0.5, 1.2))
-    tried = np.hstack([spots[rows, None], *(ring.reshape(-1, 8, 2) for ring in rings)])
-    costs = 2 * (norms(tried - points[rows, None]) / plan.play) ** 2
-    owners, peers = linked[rows].nonzero()
-    for column, each in enumerate(tried.transpose(1, 0, 2)):
-        hidden = np.bincount(owners, ~plan.is_clear(each[owners], spots[peers]), len(rows))
-        costs[:, column] += np.where(plan.area.contains(each), hidden, np.inf)
-    spots[rows] = tried[np.arange(len(rows)), costs.argmin(axis=1)]
+    steps = circle_points(np.zeros((len(_RINGS), 2)), np.array(_RINGS), 8)
+    roots = np.linalg.cholesky(covariances + np.eye(2) * (plan.play / 3) ** 2)
+    tried = np.hstack([spots[:, None], points[:, None] + steps @ roots.transpose(0, 2, 1)])
+    first, second = linked.nonzero()
+    # Devices on the wrong side of a wall see each other, so they cross it in turn.
+    for _ in range(2):
+        rows = np.unique(first[~plan.is_clear(spots[first], spots[second])])
+        owners, peers = linked[rows].nonzero()
+        costs = np.tile(np.append(0, norms(steps) ** 2 / 2), (len(rows), 1))
+        for column, each in enumerate(tried[rows].transpose(1, 0, 2)):
+            hidden = np.bincount(owners, ~plan.is_clear(each[owners], spots[peers]), len(rows))
+            costs[:, column] += np.where(plan.area.contains(each), weight * hidden, np.inf)
+        spots[rows] = tried[rows, costs.argmin(axis=1)]
     return spots
 
 
@@ -56,7 +66,7 @@ def faces(plan: FloorPlan, points: Floats, spots: Floats) -> tuple[Ints, Floats,
     margins = ((points[:, :2] - feet) * normals).sum(axis=1)
     behind, along = feet - 0.2 * plan.play * normals, 0.7 * plan.play * to_left(normals)
     flat = ~plan.area.contains(behind + along) & ~plan.area.contains(behind - along)
-    rows = np.flatnonzero(flat & (np.abs(margins) < _NEAR * plan.play))
+    rows = np.flatnonzero(flat & (margins < _NEAR * plan.play))
     return rows, margins[rows], normals[rows]
 
 

@@ -65,8 +65,8 @@ def narrowed(fit: Fit, walls: Walls, widening: float) -> tuple[Floats, Floats] |
     # The walls still lengthen ranges, but their faces are among the limits, and count only there.
     faceless = replace(walls, plan=replace(walls.plan, play=model.typical))
     plain = replace(model, connectivity=None, priors=priors, walls=faceless)
-    points, (count, dimensions) = descend(plain, fit.state, 4).points, fit.state.points.shape
-    root = Fit(plain, fit.state.at(points)).normal.root[:, :dimensions].reshape(size, -1) * widening
+    points = descend(plain, fit.state, 4).points
+    root = Fit(plain, fit.state.at(points)).normal.root[:, :2].reshape(size, -1) * widening
     reach = float(np.exp(walls.log_range))
     root = block_diag(root, tuned.REACH_DOUBT * reach, walls.plan.play * np.eye(2))
     limits = _limits(fit, walls, points, root[:, :-2] @ root[:, :-2].T)
@@ -74,8 +74,7 @@ def narrowed(fit: Fit, walls: Walls, widening: float) -> tuple[Floats, Floats] |
     if moves[-2:] @ np.linalg.solve(covariance[-2:, -2:], moves[-2:]) < tuned.SHIFTED:
         root[-2:] *= tuned.USUAL_SHIFT
         moves, covariance = _propagated(limits, root, walls)
-    blocks = covariance[:size, :size].reshape(count, dimensions, count, dimensions)
-    return points + moves[:size].reshape(points.shape), np.einsum("aiaj->aij", blocks)
+    return points + moves[:size].reshape(points.shape), _blocks(covariance, len(points))
 
 
 def _propagated(limits: _Limits, root: Floats, walls: Walls) -> tuple[Floats, Floats]:
@@ -127,9 +126,11 @@ def _judged(
 def _limits(fit: Fit, walls: Walls, points: Floats, covariance: Floats) -> _Limits:
     part, plan, law = fit.model.part, walls.plan, walls.clear
     assert law is not None
-    spots = np.where(
-        part.is_anchor[:, None], points[:, :2], footholds(plan, points, part.adjacency)
+    own = _blocks(covariance, len(points))
+    spots = footholds(
+        plan, points, own, part.adjacency, -tuned.SIGHT_WEIGHT * np.log(walls.through)
     )
+    spots[part.is_anchor] = points[part.is_anchor]
     missing = unlinked_within(part, points, walls.horizon + 2 * plan.play)
     first, second = map(np.append, (part.pairs.source, part.pairs.target), missing)
     kinds, pairs = kinds_of(part, first, second), np.arange(len(first))
@@ -173,6 +174,12 @@ def _by(rows: Ints, normals: Floats, points: Floats) -> Sparse:
     columns = (points.shape[1] * rows[:, None] + np.arange(size)).ravel()
     starts = np.arange(0, len(columns) + 1, size)
     return csr_matrix((normals.ravel(), columns, starts), (len(rows), points.size + 1))
+
+
+def _blocks(covariance: Floats, count: int) -> Floats:
+    """(n, 2, 2): the covariance of each device's move."""
+    moves = covariance[: 2 * count, : 2 * count].reshape(count, 2, count, 2)
+    return np.asarray(np.einsum("aiaj->aij", moves))
 
 
 def _variances(slopes: Sparse, covariance: Floats) -> Floats:
