@@ -65,16 +65,21 @@ def narrowed(fit: Fit, walls: Walls, widening: float) -> tuple[Floats, Floats] |
     # The walls still lengthen ranges, but their faces are among the limits, and count only there.
     faceless = replace(walls, plan=replace(walls.plan, play=model.typical))
     plain = replace(model, connectivity=None, priors=priors, walls=faceless)
-    points = descend(plain, fit.state, 4).points
-    root = Fit(plain, fit.state.at(points)).normal.root[:, :2].reshape(size, -1) * widening
-    reach = float(np.exp(walls.log_range))
-    root = block_diag(root, tuned.REACH_DOUBT * reach, walls.plan.play * np.eye(2))
-    limits = _limits(fit, walls, points, root[:, :-2] @ root[:, :-2].T)
-    moves, covariance = _propagated(limits, root, walls)
-    if moves[-2:] @ np.linalg.solve(covariance[-2:, -2:], moves[-2:]) < tuned.SHIFTED:
-        root[-2:] *= tuned.USUAL_SHIFT
+    state, shift = descend(plain, fit.state, 4), 1.0
+    # The second pass is linear about the first one's result, and knows whether the map is shifted.
+    for _ in range(2):
+        normal = Fit(plain, state).normal
+        steps = normal.solve(*(-each for each in normal.linear.gradient()))[0]
+        start = np.append(steps.reshape(len(state.points), -1)[:, :2], np.zeros(3))
+        own, reach = normal.root[:, :2].reshape(size, -1) * widening, np.exp(walls.log_range)
+        root = block_diag(own, tuned.REACH_DOUBT * reach, shift * walls.plan.play * np.eye(2))
+        limits = _limits(fit, walls, state.points, root[:, :-2] @ root[:, :-2].T)
+        limits = replace(limits, margins=limits.margins + limits.slopes @ start)
         moves, covariance = _propagated(limits, root, walls)
-    return points + moves[:size].reshape(points.shape), _blocks(covariance, len(points))
+        state = state.at(state.points + (start + moves)[:size].reshape(-1, 2))
+        if moves[-2:] @ np.linalg.solve(covariance[-2:, -2:], moves[-2:]) < tuned.SHIFTED:
+            shift = tuned.USUAL_SHIFT
+    return state.points, _blocks(covariance, len(state.points))
 
 
 def _propagated(limits: _Limits, root: Floats, walls: Walls) -> tuple[Floats, Floats]:
