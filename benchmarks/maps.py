@@ -15,10 +15,10 @@ import click
 import numpy as np
 import shapely
 import yaml
+from plan import maze
 
 import multihop
 from multihop import Hardware, Score
-from multihop.numerics.areas import Area
 
 FILES = {
     "depot": ("map", "map_nav2/depot.yaml"),
@@ -35,29 +35,6 @@ FIELD = {
 }
 
 
-def maze(cells=6, side=4.0, doors=6):
-    """Corridors from a random spanning tree, with a few more walls taken out."""
-    rng, seen, way = np.random.default_rng(0), {(0, 0)}, [(0, 0)]
-    grid = [(x, y) for x in range(cells) for y in range(cells)]
-    walls = {
-        (a, b) for a in grid for b in grid if a < b and abs(a[0] - b[0]) + abs(a[1] - b[1]) == 1
-    }
-    while way:
-        ahead = sorted(wall for wall in walls if way[-1] in wall and not seen.issuperset(wall))
-        if not ahead:
-            way.pop()
-            continue
-        walls.remove(wall := ahead[rng.integers(len(ahead))])
-        way.append(next(cell for cell in wall if cell not in seen))
-        seen.update(wall)
-    lines = [shapely.box(0, 0, cells * side, cells * side).exterior]
-    for a, b in rng.permutation(sorted(walls))[doors:]:
-        middle, half = (a + b + 1) * side / 2, (b - a)[::-1] * side / 2
-        lines.append(shapely.LineString([middle - half, middle + half]))
-    obstacles = shapely.union_all(shapely.buffer(lines, 0.075, cap_style="square"))
-    return Area.among(obstacles)
-
-
 def scenarios(data, overrides):
     """By name."""
     areas = {"building": {"world": "building"}}
@@ -66,8 +43,8 @@ def scenarios(data, overrides):
         name: lambda area=area: multihop.load_scenario({**FIELD, "area": area}, overrides)
         for name, area in areas.items()
     }
-    walled = {**FIELD, "radio": {"range": 8, "walls": "block"}}
-    found["maze"] = lambda: replace(multihop.load_scenario(walled, overrides), area=maze())
+    walled = {**maze(), **FIELD, "radio": {"range": 8, "walls": "block"}}
+    found["maze"] = lambda: multihop.load_scenario(walled, overrides)
     return found
 
 

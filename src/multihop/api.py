@@ -62,10 +62,10 @@ def survey(
     The ids of `frame` are at the origin, on +x, on the +y side and, in 3D, on the +z side. The
     solution's `frame` has those that were used.
     """
-    from multihop.algorithms.joint import survey as surveying  # SciPy is slow to import.
+    from multihop.algorithms.survey import layout  # SciPy is slow to import.
 
     with threadpool_limits(1):
-        return surveying.survey(_in_space(network, dimensions, None, None), frame)
+        return layout.survey(_in_space(network, dimensions, None, None), frame)
 
 
 def track(

@@ -89,9 +89,9 @@ def test_two_swapped_anchors_are_named_from_a_single_tag(default, first, second)
     assert error(solution, (6, 8)) < 0.01
 
 
-def test_two_anchors_are_refused_with_what_is_missing(default):
+def test_two_anchors_are_refused_by_the_papers_algorithms_with_what_is_missing():
     with pytest.raises(InputError, match="3 anchors"):
-        locate_tag(default, FIVE[:2], [3, 4])
+        locate_tag("mlgs", FIVE[:2], [3, 4])
 
 
 def test_wild_and_negative_samples_of_a_link_are_outvoted(default):

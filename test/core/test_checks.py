@@ -25,7 +25,9 @@ def network(request):
     return star() if request.param == "star" else generate(request.param).network
 
 
-@pytest.mark.parametrize(("count", "message"), [(0, "none: .* 3 more"), (2, "'a', 'b'.* 1 more")])
+@pytest.mark.parametrize(
+    ("count", "message"), [(0, "none; .*multihop survey"), (2, "'a', 'b'.* 1 more")]
+)
 def test_too_few_anchors_say_what_is_missing(count, message):
     with pytest.raises(InputError, match=message):
         check_network(Network.from_links(dict(list(ANCHORS.items())[:count]), [Link("a", "n")]))

@@ -9,10 +9,12 @@ from multihop import generate
 from multihop.core.components import split
 from multihop.estimation.connectivity import fit_connectivity
 from multihop.estimation.information import Linearization, Normal
-from multihop.estimation.learning import first_model
+from multihop.estimation.learning import first_model, with_walls
+from multihop.estimation.maps.floor_plan import FloorPlan
 from multihop.estimation.noise import fit_noise
 from multihop.estimation.readings import RangeLaw
 from multihop.estimation.state import Guide, Law, Prior
+from multihop.numerics.areas import Area
 
 STEP = 1e-6
 
@@ -36,14 +38,15 @@ def square(nodes, dimensions=2, **radio):
 
 
 def with_every_unknown(dimensions, quantities):
-    """A model with missing links, biases, limits and priors, and a state off its optimum."""
+    """A model with missing links, biases, limits, a map and priors, and a state off its optimum."""
     field, rng = square(25, dimensions, range=45, doi=0.2), np.random.default_rng(1)
     links = field.network.links
     rssi = np.clip(-40 - 30 * np.log10(links.range), -86, -75)
     values = {"range": links.range, "rssi": rssi, "prr": 1 - links.range / 60}
     kinds = np.array(quantities)[np.arange(len(links)) % len(quantities)]
     links = replace(links, **{q: np.where(kinds == q, v, np.nan) for q, v in values.items()})
-    network = replace(field.network, links=links)
+    hardware = replace(field.network.hardware, anchor_radius={"0": 5.0})
+    network = replace(field.network, links=links, hardware=hardware)
     if dimensions == 2:
         network = replace(network, anchors={n: (*at, 6.0) for n, at in network.anchors.items()})
     else:
@@ -54,6 +57,9 @@ def with_every_unknown(dimensions, quantities):
     if "range" in quantities:
         priors |= {Law.STRETCH: Prior(0.1, 1), Law.OFFSET: Prior(0.1, 1)}
         readings = replace(readings[0], law=RangeLaw(40.0)), *readings[1:]
+    area = Area.of_shape("o", 100)
+    model = with_walls(model, state, FloorPlan.of(area, part.origin, 3.0))
+    priors[Law.WALL], state = model.priors[Law.WALL], state.with_law(Law.WALL, 0.2)
     guide = Guide(truth, rng.uniform(0, 0.2, truth.shape))
     scales = np.full(len(part), 0.2)
     model = replace(model, readings=readings, priors=priors, bias_scales=scales, guide=guide)

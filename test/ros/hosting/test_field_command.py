@@ -62,6 +62,25 @@ def test_measured_files_with_odd_ids_in_utm_are_located_by_the_default(tmp_path)
     assert "coop: 2 located" in program.stderr
 
 
+@pytest.mark.parametrize(("anchors", "status"), [("abc", "located"), ("ac", "ambiguous")])
+def test_a_map_settles_the_side_of_three_anchors_and_two_leave_it_open(tmp_path, anchors, status):
+    places = {name: 2 + 7 * "abc".index(name) for name in anchors}
+    texts = {
+        "anchors": "id,x,y\n" + "".join(f"{name},{x},0\n" for name, x in places.items()),
+        "links": "source,target,range\n"
+        + "".join(f"t,{name},{math.hypot(7 - x, 4)}\n" for name, x in places.items()),
+        "map": "area: {polygon: [[0, 0], [20, 0], [20, -10], [0, -10]]}",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    inputs = [word for name in texts for word in (f"--{name}", tmp_path / name)]
+    with Program(tmp_path, *FIELD, *inputs, "--once") as program:
+        assert program.finish() == 0
+    tag = read_positions(program.stdout)["t"]
+    assert tag["status"] == status
+    assert abs(float(tag["y"]) + 4) < float(tag["radius"])
+
+
 def test_a_centralized_algorithm_runs_in_a_gateway_that_speaks_for_every_device(tmp_path):
     path = scenario_file(tmp_path, algorithm="joint", events=[{"at": 0.5, "stop": 9}])
     expected = multihop.locate(multihop.generate(path))

@@ -8,8 +8,8 @@ from scipy.sparse import csgraph
 
 from multihop.algorithms.joint.explanations import Explanation, explain
 from multihop.algorithms.joint.report import Findings, by_name, findings_of
-from multihop.algorithms.joint.rigidity import with_hinges
 from multihop.algorithms.joint.shaking import shaken
+from multihop.algorithms.survey.rigidity import with_hinges
 from multihop.core.arrays import Floats, norms
 from multihop.core.checks import check_ids
 from multihop.core.components import Part, part_of, symmetric
