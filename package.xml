@@ -45,7 +45,6 @@
   <exec_depend>python3-shapely</exec_depend>
   <!-- rosdep has no key for python3-threadpoolctl, which this package brings with it. -->
   <exec_depend>python3-sklearn</exec_depend>
-  <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>

@@ -14,7 +14,7 @@ uint8 RETIRED=2
 string sender
 # A random number that changes when the sender restarts and its versions begin again.
 uint32 boot
-# The frame turns a receiver's copy of the sender's state from version base into this version.
+# The frame turns a receiver's copy of the sender's state from version base or later into version.
 # With base 0 it holds the whole state. With base equal to version it only says "alive".
 uint64 base
 uint64 version
@@ -26,7 +26,7 @@ float64 reach
 
 # Beacons: one element each in every array from origins to route_counts.
 string[] origins
-# Rises with every change and every refresh at the origin.
+# Rises with every change, and when a sensor asks for that.
 uint64[] sequences
 uint8[] kinds
 # The origin's position in map, in metres. An anchor always has one.
@@ -60,5 +60,6 @@ string[] note_names
 uint32[] note_sizes
 uint8[] note_data
 
-# Neighbours that should answer with their whole state.
+# Neighbours that should answer with their whole state. After a tab, one that should send any frame.
+# After a line feed, an origin that should issue a new sequence number.
 string[] requests

@@ -13,8 +13,9 @@ from multihop.core.estimate import Solution
 from multihop.core.hardware import RangeError
 from multihop.core.network import Network
 from multihop.core.parameters import configure
+from multihop.core.progress import stage
 from multihop.core.track import Log, Tracks
-from multihop.io.scenarios.files import load_scenario
+from multihop.io.scenarios.files import load_map, load_scenario
 from multihop.io.sources import with_map
 from multihop.simulation import field as fields
 from multihop.simulation.field import Field
@@ -64,7 +65,7 @@ def survey(
     """
     from multihop.algorithms.survey import layout  # SciPy is slow to import.
 
-    with threadpool_limits(1):
+    with threadpool_limits(1), stage("surveying"):
         return layout.survey(_in_space(network, dimensions, None, None), frame)
 
 
@@ -90,7 +91,8 @@ def track(
     tuning = configure(Tuning, parameters or {}, "track")
     if error := log.network.hardware.range_error:
         tuning = replace(tuning, range_error=error)
-    return track_log(log, tuning, smooth, tag, mobile)
+    with stage("tracking"):
+        return track_log(log, tuning, smooth, tag, mobile)
 
 
 def save_tracks(
@@ -127,7 +129,8 @@ def plan(
     from multihop.planning.planner import Request, make_plan
 
     request = Request(count, target, coverage, range_error, on_walls, height, mount_height)
-    return make_plan(load_site(area, radio_range, walls), request, anchors or {})
+    with stage("planning"):
+        return make_plan(load_site(area, radio_range, walls), request, anchors or {})
 
 
 def save_plan(plan: "Plan", path: str | Path) -> None:
@@ -141,7 +144,7 @@ def _in_space(
     network: Network, dimensions: int | None, side: str | None, area: str | Path | Scenario | None
 ) -> Network:
     if area is not None:
-        network = with_map(network, area if isinstance(area, Scenario) else load_scenario(area))
+        network = with_map(network, area if isinstance(area, Scenario) else load_map(area))
     old = network.hardware
     dimensions = old.dimensions if dimensions is None else dimensions
     return replace(network, hardware=replace(old, dimensions=dimensions, side=side or old.side))

@@ -77,3 +77,12 @@ def test_the_confidence_interval_is_students_over_the_fields():
     results = [Result(part, None, 10, 10, 0, 0, 0, (), None) for part in scores]
     assert Summary.of(results, False).margin == pytest.approx(4.303 / math.sqrt(3), rel=1e-3)
     assert math.isnan(Summary.of(results[:1], False).margin)
+
+
+def test_a_radio_with_packets_adds_their_columns(compare):
+    arguments = *SMALL, "--algorithms=mlgs,mds-map", "--trials=1"
+    assert "packets" not in compare(*arguments)[0]
+    mlgs, mds, _ = compare(*arguments, "--set=radio.preset=802.15.4")
+    assert float(mlgs["packets"]) >= float(mlgs["frames"])
+    assert float(mlgs["settle_seconds"]) > float(mlgs["airtime"]) > 0
+    assert mds["packets"] == ""

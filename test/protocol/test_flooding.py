@@ -160,3 +160,17 @@ def test_a_promotion_floods_its_ttl_and_retires_at_once(flood):
     assert {(row.promoted, row.position) for row in hearing.values()} == {(True, (1.0, 2.0))}
     simulation.run_until(9)
     assert not any("20" in table for table in rows_of(simulation).values())
+
+
+def test_routes_around_a_dead_relay_are_found_within_seconds_of_its_expiry(flood):
+    simulation = flood({"events": [{"at": 20, "stop": list(range(10, 19))}]})
+    simulation.run_until(20 + 17 + 5)
+    assert_tables_hold_shortest_paths(simulation)
+
+
+@pytest.mark.parametrize("loss", [0.7, 0.95])
+def test_heavy_loss_only_takes_longer(flood, loss):
+    small = {"nodes": 20, "area.size": 50, "anchors.count": 4}
+    simulation = flood({**small, "radio.loss": loss})
+    assert simulation.settle()
+    assert_tables_hold_shortest_paths(simulation)

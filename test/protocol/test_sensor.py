@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from multihop.protocol.frames import MAX_ANCHORS, Advert, Beacon, Frame, Kind, Signal
+from multihop.protocol.frames import MAX_ANCHORS, Advert, Beacon, Frame, Kind, Signal, address_of
 from multihop.protocol.payload import pack, unpack
 from multihop.protocol.sensor import Sensor
 from multihop.protocol.tables import Announcement
@@ -110,3 +110,29 @@ def test_payloads_keep_arrays_exactly():
     value = unpack(pack({"a": array, "b": [np.int64(1), "x", None]}))
     assert np.array_equal(value["a"], array)
     assert value["b"] == (1, "x", None)
+
+
+def test_a_note_with_an_address_is_kept_by_that_neighbour_alone():
+    notes = ((address_of("me") + "mine", pack(1)), (address_of("other") + "theirs", pack(2)))
+    sensor = new_sensor()
+    sensor.hear(replace(GOOD, notes=(*notes, ("public", pack(3)))), SIGNAL, 0.0)
+    assert dict(sensor.tables().neighbours[0].notes) == {"mine": pack(1), "public": pack(3)}
+
+
+def test_a_neighbour_that_cannot_hear_is_kept_and_soon_asked_seldom():
+    sensor, asked = new_sensor(), []
+    for tick in range(1200):
+        if tick % 70 == 0:
+            sensor.hear(Frame("peer", 1, 4, 4), SIGNAL, tick / 10)
+        if (frame := sensor.tick(tick / 10)) and frame.requests:
+            asked.append(tick / 10)
+        assert len(sensor.tables().neighbours) == 1
+    assert sum(time > 40 for time in asked) <= 10
+
+
+def test_the_whole_state_is_still_repeated_for_those_who_cannot_ask():
+    sensor = new_sensor()
+    sensor.announce(Announcement(5, 10, notes=(("note", pack("x" * 500)),)))
+    frames = {tick / 10: frame for tick in range(4000) if (frame := sensor.tick(tick / 10))}
+    first, second, *_ = (time for time, frame in frames.items() if frame.notes)
+    assert 120 < second - first < 240

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from multihop.cli.progress import showing_progress
 from multihop.core.errors import InputError, MultihopError
 
 _COMMANDS = (
@@ -36,7 +37,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with showing_progress():
+                return super().invoke(ctx)
         except MultihopError as error:
             click.echo(f"error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)

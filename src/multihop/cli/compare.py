@@ -6,6 +6,7 @@ import click
 
 from multihop.cli.options import input_options, parameter_option
 from multihop.core.errors import InputError
+from multihop.core.progress import stage
 from multihop.evaluation.comparison import Comparison, Request, compare
 from multihop.evaluation.results import warn
 from multihop.evaluation.tables import as_csv, as_text
@@ -65,7 +66,10 @@ def command(
         warn(["without --truth there are no errors to report"])
     columns = [name for name in result.rows[0] if name not in ("key", "unit")]
     unit = "radio ranges" if result.unit == "R" else "metres"
-    click.echo(f"errors in {unit}, frames and bytes per device{key and f', by {key}'}\n")
+    sent = "frames, bytes, packets and seconds of airtime" if "packets" in columns else None
+    click.echo(
+        f"errors in {unit}, {sent or 'frames and bytes'} per device{key and f', by {key}'}\n"
+    )
     click.echo(as_text(result.rows, columns))
     write_text(table, as_csv(result.rows))
     saved = [table, *_save_pictures(result, key, pictures)]
@@ -88,6 +92,7 @@ def _destinations(out: str) -> tuple[Path, dict[str, Path]]:
     return folder / "compare.csv", {name: folder / f"{name}.png" for name in _PICTURES}
 
 
+@stage("drawing")
 def _save_pictures(result: Comparison, key: str, paths: dict[str, Path]) -> list[Path]:
     from multihop.evaluation.plots import charts
     from multihop.evaluation.plots.fields import save_figure

@@ -176,6 +176,12 @@ class Traffic:
 
     frames: int = 0
     bytes: int = 0
+    packets: int = 0
+    """Without a `radio.mtu`, one for each frame. This and the rest are not counted on ROS."""
+    airtime: float = 0.0
+    """The seconds for which they were sending, if the radio has a bitrate."""
+    seconds: float = 0.0
+    """The simulated time until it settled."""
 
 
 @dataclass(frozen=True)

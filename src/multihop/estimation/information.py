@@ -5,6 +5,7 @@ A device has k unknowns: its d coordinates and, if any device has a bias to solv
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -17,8 +18,8 @@ from multihop.numerics.normal_equations import DenseFactor, HalfMatrix, SparseFa
 
 _MOST_DENSE = 1000
 """Unknowns up to which the matrix is dense and the covariance exact."""
-_WELL_HELD = 0.03
-"""The share of fixed devices from which no slow mode is left to stall an iterative solver."""
+_MOST_CROWDED, _CROWDED = 2000, 0.04
+"""So it is for more, if this share of its entries is filled: a sparse factor would fill up."""
 _NEGLIGIBLE = 0.05
 
 
@@ -108,16 +109,24 @@ class Linearization:
         across = bending * self.tensions
         sizes = squares + (self.by_first[~moving] ** 2).sum(axis=0) / model.typical**2
         kept = np.flatnonzero(self.curvatures * sizes + across > _NEGLIGIBLE / model.typical**2)
-        rows, across = self.by_first[:, kept], across[kept]
-        blocks = (rows * self.curvatures[kept])[:, None] * rows
-        sideways = np.diag(moving * 1.0)[..., None]
-        if bending:
-            units = rows * moving[:, None] / np.sqrt(squares[kept])
-            blocks += across * (sideways - units[:, None] * units)
+        rows, curvatures, across = self.by_first[:, kept], self.curvatures[kept], across[kept]
+        # The terms of one link share a block, and each missing link has one after those.
+        read = [readings.links for readings in model.readings]
+        links = np.concatenate([*read, np.arange(len(pairs))])
+        linked, missing = np.split(kept, [np.searchsorted(kept, len(links))])
+        slots, count = np.append(links[linked], len(pairs) + np.arange(len(missing))), len(missing)
         shares = damping / model.part.degrees * ~model.pinned
         ties = (np.maximum(shares[pairs.source], shares[pairs.target]) + 1e-4) / model.typical**2
-        ends = np.append(self.first[kept], pairs.source), np.append(self.second[kept], pairs.target)
-        blocks = np.concatenate([blocks, sideways * ties], axis=2)
+        ties = np.append(ties, np.zeros(count))
+        ties += np.bincount(slots, across, len(ties))
+        lengthwise = curvatures - across / squares[kept]
+        blocks = np.empty((len(rows), len(rows), len(ties)))
+        for a, b in combinations_with_replacement(range(len(rows)), 2):
+            products = rows[a] * rows[b] * (lengthwise if moving[b] else curvatures)
+            blocks[a, b] = blocks[b, a] = np.bincount(slots, products, len(ties))
+        blocks[moving, moving] += ties
+        first, second = self.first[missing], self.second[missing]
+        ends = np.append(pairs.source, first), np.append(pairs.target, second)
         return assemble(ends, blocks, self.signs, self.priors[1], free)
 
 
@@ -132,8 +141,9 @@ class Normal:
         )
         self._rows = np.flatnonzero(self.free)
         half = linear.matrix(self.free, SLACK if damping is None else damping, bending)
-        rough = damping is not None and model.pinned.mean() >= _WELL_HELD
-        dense = len(self._rows) <= _MOST_DENSE
+        rough = damping is not None and model.is_well_held
+        crowded = len(half.values) > _CROWDED * len(self._rows) ** 2
+        dense = len(self._rows) <= (_MOST_CROWDED if crowded else _MOST_DENSE)
         self._factor = DenseFactor(half) if dense else SparseFactor(half, rough)
         coupled = linear.by_law * linear.curvatures
         self._border = (

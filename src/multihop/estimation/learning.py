@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csgraph
 
-from multihop.core.arrays import Bools, Floats, norms
+from multihop.core.arrays import Bools, Floats, Ints, norms
 from multihop.core.components import Part
 from multihop.estimation import constants as tuned
 from multihop.estimation.connectivity import Connectivity, fit_connectivity
@@ -18,6 +19,7 @@ from multihop.estimation.readings import RangeLaw, Readings, SignalLaw
 from multihop.estimation.state import Law, Prior, State
 
 _MOST_PROBED = 3000
+_FEWEST_PATCHED, _PATCHES = 4000, 8
 
 
 def first_model(part: Part, points: Floats, fixed: Bools) -> tuple[Model, State]:
@@ -96,20 +98,49 @@ def learn(model: Model, state: State) -> tuple[Model, State]:
     """Fit the laws of the errors, allowing for the share of each that the state has absorbed."""
     if model.walls is not None:
         model = with_walls(model, state, model.walls.plan)
-    linear = Linearization.of(model, state)
-    normal, readings, start = Normal(linear), [], 0
-    stride = len(model.part.pairs) // _MOST_PROBED + 1
-    for old in model.readings:
-        leverages = np.full(len(old.links), np.nan)
-        rows = np.arange(start, start := start + len(old.links), stride)
-        leverages[::stride] = normal.variances(rows) * linear.curvatures[rows]
+    normal, probed, links = _probes(model, state)
+    linear, readings, start = normal.linear, [], 0
+    for old, own in zip(model.readings, linear.model.readings, strict=True):
+        leverages, rows = np.full(len(old.links), np.nan), np.flatnonzero(probed[own.links])
+        places = np.searchsorted(old.links, links[own.links[rows]])
+        leverages[places] = normal.variances(start + rows) * linear.curvatures[start + rows]
         readings.append(_refitted(model, state, old, leverages))
-    links = np.arange(0, len(model.part.pairs), 4 * stride if stride > 1 else 1)
-    links = links + start if model.connectivity else links[links < start]
-    blur = np.sqrt(np.median(normal.variances(links, of_lengths=True)))
+        start += len(own.links)
+    rows = np.flatnonzero(probed)[:: 1 if probed.all() else 4]
+    rows = rows + start if model.connectivity else rows[rows < start]
+    blur = np.sqrt(np.median(normal.variances(rows, of_lengths=True)))
     long = max(float(np.quantile(model.lengths(state.points), 0.95)), model.typical / 10)
     model = _with_bias_scales(replace(model, readings=tuple(readings)), state, normal)
     return _with_connectivity(model, state, tuned.EDGE_BLUR * float(blur) / long)
+
+
+def _probes(model: Model, state: State) -> tuple[Normal, Bools, Ints]:
+    """Normal equations, which of their links to learn from, and those links' rows in the model.
+
+    Where anchors hold a large field everywhere, some patches of it tell as much as the whole.
+    """
+    part, links = model.part, np.arange(len(model.part.pairs))
+    if len(part) < _FEWEST_PATCHED or not model.is_well_held or model.bias_scales.any():
+        return Normal(Linearization.of(model, state)), _some(links >= 0), links
+    centres = np.linspace(0, len(part), 2 * _PATCHES + 1).astype(int)[1::2]
+    hops = csgraph.dijkstra(part.adjacency, indices=centres, unweighted=True, min_only=True)
+    inner = hops <= np.sort(hops)[_FEWEST_PATCHED // 5]
+    rows = np.flatnonzero(hops <= hops[inner].max() + 2)
+    links = links[part.among(rows)[1]]
+    local = Linearization.of(
+        model.around(rows), State(state.points[rows], state.biases[rows], state.laws)
+    )
+    return (
+        Normal(local),
+        _some(inner[part.pairs.source[links]] & inner[part.pairs.target[links]]),
+        links,
+    )
+
+
+def _some(chosen: Bools) -> Bools:
+    """Evenly spread ones among the chosen, and no more than are worth probing."""
+    some: Bools = chosen & ((np.cumsum(chosen) - 1) % (chosen.sum() // _MOST_PROBED + 1) == 0)
+    return some
 
 
 def usual_spread(model: Model, readings: Readings) -> tuple[Spread, float]:

@@ -15,6 +15,8 @@ from multihop.estimation.maps.walls import Walls
 from multihop.estimation.readings import Prediction, Readings
 from multihop.estimation.state import Guide, Law, Prior, State, Terms, student
 
+_WELL_HELD = 0.03
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -51,6 +53,11 @@ class Model:
         """The devices that cannot move at all."""
         pinned: Bools = self.fixed & (self.anchor_deviations == 0)
         return pinned
+
+    @property
+    def is_well_held(self) -> bool:
+        """Whether so many devices are pinned that no slow mode of the whole field is left."""
+        return bool(self.pinned.mean() >= _WELL_HELD)
 
     @property
     def is_floating(self) -> bool:

@@ -152,6 +152,8 @@ def _with_loose_devices(fit: Fit, placing: Placing, near: Floats) -> Placing:
     """With few links the chance lies along an arc or in two places, which only a scan shows."""
     model, degrees, distant = fit.model, fit.model.part.degrees, tuned.DISTANT * fit.model.typical
     few = degrees <= model.part.dimensions + tuned.MOST_LINKS_OF_LOOSE
+    # The other place of a corner of a lone triangle is only the mirror image of the whole.
+    few &= not (model.is_floating and degrees.min() == len(degrees) - 1 == model.part.dimensions)
     if not len(rows := np.flatnonzero(~model.fixed & few)):
         return placing
     found, each = scan(model, fit.state, rows), np.arange(len(rows))

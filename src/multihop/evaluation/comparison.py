@@ -12,8 +12,9 @@ from multihop.core.checks import check_network
 from multihop.core.errors import InputError, suggest
 from multihop.core.estimate import Solution
 from multihop.core.parameters import describe
+from multihop.core.progress import stage
 from multihop.evaluation.bounds import cramer_rao
-from multihop.evaluation.tables import Row, summary_columns
+from multihop.evaluation.tables import Row, radio_columns, summary_columns
 from multihop.evaluation.trials import PARAMETERS, Draw, Result, Summary, Trial, run_trials
 from multihop.io.sources import Source
 from multihop.simulation.field import Field
@@ -53,6 +54,7 @@ class Comparison:
     warnings: list[str]
 
 
+@stage("comparing")
 def compare(request: Request, jobs: int | None = None) -> Comparison:
     """Run every algorithm on every field. Bad input is refused before the first run."""
     first = _draws(request, request.values[0], 0)[0].load()
@@ -70,10 +72,15 @@ def compare(request: Request, jobs: int | None = None) -> Comparison:
     groups = [{name: [next(results) for _ in own] for name in names} for own in draws]
     relative = first.scenario is not None
     unit = "R" if relative else "m"
+    on_air = any(found[0].on_air for group in groups for found in group.values())
     rows: list[Row] = []
     for value, own, group in zip(request.values, draws, groups, strict=True):
         label = {"key": request.key, "value": str(value)} if request.key else {}
-        columns = {n: summary_columns(Summary.of(found, relative)) for n, found in group.items()}
+        summaries = {name: Summary.of(found, relative) for name, found in group.items()}
+        columns = {
+            name: summary_columns(summary) | (radio_columns(summary) if on_air else {})
+            for name, summary in summaries.items()
+        }
         if bound := _bound_columns(own, relative):
             columns[BOUND] = {**dict.fromkeys(columns[names[0]], math.nan), **bound}
         rows += [{**label, "algorithm": n, "unit": unit, **c} for n, c in columns.items()]

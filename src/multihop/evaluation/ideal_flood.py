@@ -6,6 +6,7 @@ no link that lacks the others' measure, and no limit to a table's size.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from multihop.algorithms.framework.registry import Choice
 from multihop.algorithms.framework.reports import gather
 from multihop.core.estimate import Solution
 from multihop.core.network import Network
-from multihop.protocol.frames import Notes
+from multihop.protocol.frames import Notes, address_of, notes_for
 from multihop.protocol.tables import AnchorRow, Announcement, NeighbourRow, Tables
 
 _MOST_ROUNDS = 1000
@@ -91,8 +92,11 @@ class _IdealField:
         )
 
     def tables(self, device: int) -> Tables:
+        address = address_of(self._network.ids[device])
         neighbours = tuple(
-            NeighbourRow(name, length, None, self._reaches[row], self._notes[row])
+            NeighbourRow(
+                name, length, None, self._reaches[row], notes_for(self._notes[row], address)
+            )
             for name, row, length in self._links[device]
         )
         anchors = tuple(row for _, row in sorted(self._rows[device].items()))
@@ -130,12 +134,15 @@ def solve_ideally(network: Network, choice: Choice) -> Solution:
     localizers = [Localizer(choice, network.hardware) for _ in network.ids]
     reports: dict[int, Report] = {}
     due = set(range(len(localizers)))
+    waiting: set[int] = set()
     for _ in range(_MOST_ROUNDS):
-        answers = [(row, localizers[row].update(field.tables(row))) for row in sorted(due)]
-        due = set()
-        for row, (report, wish) in answers:
+        rows = sorted(due or waiting)
+        answers = [localizers[r].update(replace(field.tables(r), timed_out=not due)) for r in rows]
+        due, waiting = set(), waiting.difference(rows)
+        for row, (report, wish) in zip(rows, answers, strict=True):
             reports[row] = report
             due |= field.announce(row, wish)
-        if not due:
+            waiting |= {row} if wish.waiting else set()
+        if not (due or waiting):
             break
     return gather(choice.name, reports.values(), None)

@@ -17,6 +17,8 @@ _STYLES = {
     "frames": ".1f",
     "bytes": ".0f",
     "cpu_seconds": ".2f",
+    "packets": ".1f",
+    "settle_seconds": ".1f",
     "trials": "d",
 }
 
@@ -37,6 +39,15 @@ def summary_columns(summary: Summary) -> dict[str, float]:
         "bytes": summary.bytes,
         "cpu_seconds": summary.seconds,
         "trials": summary.trials,
+    }
+
+
+def radio_columns(summary: Summary) -> dict[str, float]:
+    """The figures of a radio that has packets."""
+    return {
+        "packets": summary.packets,
+        "airtime": summary.airtime,
+        "settle_seconds": summary.settle_seconds,
     }
 
 

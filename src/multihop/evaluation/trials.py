@@ -5,17 +5,18 @@ import multiprocessing
 import os
 import signal
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from multihop.algorithms.framework.interface import Distributed
 from multihop.core.errors import InputError
 from multihop.core.estimate import Solution, Status
+from multihop.core.progress import counted
 from multihop.evaluation.ideal_flood import solve_ideally
 from multihop.evaluation.metrics import Score, score
 from multihop.io.sources import Source
@@ -84,6 +85,8 @@ class Result:
     """Of CPU."""
     warnings: tuple[str, ...]
     solution: Solution | None
+    on_air: tuple[float, float, float] | None = None
+    """With a radio that has packets: those of a device, its airtime, and the time to settle."""
 
 
 def run_trial(trial: Trial) -> Result:
@@ -99,6 +102,9 @@ def run_trial(trial: Trial) -> Result:
     seconds = time.process_time() - started
     statuses = [e.status for e in solution.estimates.values() if e.status != Status.ANCHOR]
     traffic, count = solution.traffic, len(solution.estimates)
+    on_air = None
+    if traffic and loaded.scenario and loaded.scenario.radio.has_packets:
+        on_air = traffic.packets / count, traffic.airtime / count or math.nan, traffic.seconds
     return Result(
         score(solution, final_field(loaded).truth or {}),
         loaded.radio_range or loaded.network.hardware.radio_range,
@@ -109,33 +115,36 @@ def run_trial(trial: Trial) -> Result:
         seconds,
         solution.warnings,
         solution if trial.keep_solution else None,
+        on_air,
     )
 
 
 def run_trials(trials: Sequence[Trial], jobs: int | None = None) -> list[Result]:
-    """Run trials on `jobs` cores, or on all, showing progress. Equal trials run once."""
+    """Run trials on `jobs` cores, or on all. Equal trials run once."""
     distinct = {repr(trial): trial for trial in trials}
     jobs = min(jobs or _cores(), len(distinct))
-    interval = 0.2 if os.isatty(2) else 15.0
-    with tqdm(total=len(distinct), unit="run", mininterval=interval, smoothing=0) as progress:
-        results = []
-        if jobs <= 1:
-            for trial in distinct.values():
-                results.append(run_trial(trial))
-                progress.update()
-        else:
-            # Only the parent answers Ctrl-C, and it then waits for no more than the current runs.
-            deaf = (signal.SIGINT, signal.SIG_IGN)
-            context = multiprocessing.get_context("spawn")
-            pool = ProcessPoolExecutor(jobs, context, signal.signal, deaf)
-            try:
-                for result in pool.map(run_trial, distinct.values()):
-                    results.append(result)
-                    progress.update()
-            finally:
-                pool.shutdown(cancel_futures=True)
+    with ExitStack() as stack:
+        runs: Iterable[Result] = map(run_trial, distinct.values())
+        if jobs > 1:
+            runs = stack.enter_context(_workers(jobs)).map(run_trial, distinct.values())
+        results = list(counted(runs, len(distinct), "runs"))
     by_trial = dict(zip(distinct, results, strict=True))
     return [by_trial[repr(trial)] for trial in trials]
+
+
+@contextmanager
+def _workers(count: int) -> Iterator[ProcessPoolExecutor]:
+    """Only the parent answers Ctrl-C, and it then ends them in the midst of their runs."""
+    deaf, others = (signal.SIGINT, signal.SIG_IGN), set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), signal.signal, deaf)
+    try:
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _cores() -> int:
@@ -156,6 +165,9 @@ class Summary:
     frames: float
     bytes: float
     seconds: float
+    packets: float
+    airtime: float
+    settle_seconds: float
 
     @classmethod
     def of(cls, results: Sequence[Result], in_radio_ranges: bool) -> "Summary":
@@ -164,6 +176,7 @@ class Summary:
         scores = [r.score.in_units_of(unit) for r, unit in zip(results, units, strict=True)]
         devices = sum(r.devices for r in results)
         costs = np.mean([(r.frames, r.bytes, r.seconds) for r in results], axis=0).tolist()
+        costs += np.mean([r.on_air or [math.nan] * 3 for r in results], axis=0).tolist()
         located = sum(r.located for r in results) / devices if devices else math.nan
         return cls(Score.pooled(scores), _margin(scores), len(results), located, *costs)
 

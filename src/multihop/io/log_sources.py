@@ -5,6 +5,7 @@ from pathlib import Path
 
 from multihop.core.arrays import Floats
 from multihop.core.errors import InputError
+from multihop.core.progress import stage
 from multihop.core.track import Log
 from multihop.io.bags import read_bag_log
 from multihop.io.sources import Source
@@ -24,6 +25,7 @@ class LoadedLog:
     field: Field | None = None
 
 
+@stage("reading the log")
 def load_log(source: Source, odometry: str | None) -> LoadedLog:
     """Read or simulate a log. For a recording, `odometry` may be a topic, or empty for none."""
     if source.scenario is not None:

@@ -10,6 +10,7 @@ from multihop.core.geography import Georeference
 from multihop.core.hardware import Hardware
 from multihop.core.network import Network
 from multihop.core.parameters import describe
+from multihop.core.progress import stage
 from multihop.io.scenarios.files import load_scenario, scenario_path
 from multihop.io.tables.csv_files import positions_csv, write_to
 from multihop.io.tables.positions import read_site
@@ -18,6 +19,7 @@ from multihop.planning.plan import Plan
 from multihop.simulation.scenario import Radio, Scenario
 
 
+@stage("reading the area")
 def load_site(
     area: str | Path | Mapping[str, Any] | Scenario,
     radio_range: float | None = None,

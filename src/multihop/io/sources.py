@@ -10,10 +10,11 @@ from multihop.core.checks import NO_ANCHORS
 from multihop.core.errors import InputError
 from multihop.core.hardware import RangeError
 from multihop.core.network import Network
+from multihop.core.progress import stage
 from multihop.core.track import Log
 from multihop.io.bags import read_bag_log
 from multihop.io.drivers import read_driver
-from multihop.io.scenarios.files import load_scenario
+from multihop.io.scenarios.files import load_map, load_scenario
 from multihop.io.tables.csv_files import read_truth
 from multihop.io.tables.links import read_links
 from multihop.io.tables.positions import read_site
@@ -75,7 +76,7 @@ class Source:
 
     @cached_property
     def _site(self) -> Scenario:
-        return load_scenario(self.map or "")
+        return load_map(self.map or "")
 
     @property
     def links_topic(self) -> str:
@@ -87,6 +88,7 @@ class Source:
         """How to read a driver's own messages, if the links come as such."""
         return read_driver(self.driver_file, self.driver, self.topic)
 
+    @stage("reading the input")
     def load(self) -> Field:
         """Read or generate the field, and tell it the facts about the hardware."""
         if self.bag is not None or self.live:
@@ -99,6 +101,7 @@ class Source:
             self._measured() if self.scenario is None else self._generated(self.scenario)
         )
 
+    @stage("reading the input")
     def load_unanchored(self) -> Field:
         """The links of a file or a recording alone, with the hardware's facts and any truth."""
         if (self.links is None) == (self.bag is None):

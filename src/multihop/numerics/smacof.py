@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, lapack
@@ -38,16 +39,20 @@ def relax(
 
     Points have any dimension. Each step takes the share `flatten` off all but `kept` coordinates.
     """
-    free, incidence = np.flatnonzero(~fixed), springs.incidence
-    solve, gather = _laplacian_solver(springs, free), incidence.T.tocsr()[free]
-    pull, least = springs.weights * springs.lengths, 1e-9 * springs.lengths.max()
+    free = np.flatnonzero(~fixed)
+    solve, gather = _laplacian_solver(springs, free), springs.incidence.T.tocsr()[free]
+    # A large field's speed is that of the memory, and its layout here only a start.
+    kind: Any = np.float32 if springs.count > _MOST_DENSE else np.float64
+    gather, weights = gather.astype(kind), springs.weights.astype(kind)
+    pull, least = weights * springs.lengths.astype(kind), 1e-9 * float(springs.lengths.max())
     current, previous, run = points, points, 0
     for _ in range(steps):
         ahead = current + run / (run + 3) * (current - previous)
-        offsets = np.ascontiguousarray(ahead.T).take(springs.first, axis=1)
-        offsets -= ahead.T.take(springs.second, axis=1)
-        offsets *= pull / (np.sqrt((offsets * offsets).sum(axis=0)) + least) - springs.weights
-        step = solve(gather @ offsets.T)
+        axes = np.ascontiguousarray(ahead.T, kind)
+        offsets = axes.take(springs.first, axis=1)
+        offsets -= axes.take(springs.second, axis=1)
+        offsets *= pull / (np.sqrt(np.einsum("ds,ds->s", offsets, offsets)) + least) - weights
+        step = solve(np.array([gather @ each for each in offsets], float).T)
         ahead[free] += step
         ahead[:, kept:] *= 1 - flatten
         run = run + 1 if np.vdot(step, (ahead - current)[free]) > 0 and not flatten else 0

@@ -1,9 +1,10 @@
 """The one frame that a sensor broadcasts, and the rules that a frame must keep to be believed."""
 
 import math
+import zlib
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from multihop.protocol.payload import unpack
@@ -20,6 +21,12 @@ MAX_PAYLOAD = 1 << 16
 MAX_ID_LENGTH = 200
 MAX_DISTANCE = 1e9
 MAX_SEQUENCE = 1 << 62
+
+PING = "\t"
+"""Before an id in a frame's requests: that neighbour need only show that it is alive."""
+SEEK = "\n"
+"""Likewise: that origin should issue a new sequence number. Those nearer to it pass this on."""
+_ADDRESSED = "_>"
 
 
 class Kind(IntEnum):
@@ -38,7 +45,7 @@ class Beacon(NamedTuple):
 
     origin: str
     sequence: int
-    """Rises with every change and every refresh."""
+    """Rises with every change, and when a sensor seeks the origin."""
     kind: Kind
     position: tuple[float, float] | None
     ttl: int
@@ -52,6 +59,21 @@ Route = tuple[int, float, int]
 
 Notes = tuple[tuple[str, bytes], ...]
 """Payloads by name."""
+
+
+@lru_cache(1 << 14)
+def address_of(receiver: str) -> str:
+    """What to put before the name of a note, for one neighbour alone to keep it and wake for it."""
+    return f"{_ADDRESSED}{zlib.crc32(receiver.encode()):08x}"
+
+
+def notes_for(notes: Notes, address: str) -> Notes:
+    """The notes that are for everyone or for one address, under their plain names."""
+    return tuple(
+        (name.removeprefix(address), data)
+        for name, data in notes
+        if name.startswith(address) or not name.startswith(_ADDRESSED)
+    )
 
 
 class Advert(NamedTuple):
@@ -86,7 +108,7 @@ class Signal(NamedTuple):
 
 @dataclass(frozen=True)
 class Frame:
-    """Turns a receiver's copy of the sender's state from version `base` into `version`.
+    """Turns a receiver's copy of the sender's state from version `base`, or later, into `version`.
 
     Version 0 is the empty state, so a frame with base 0 holds everything. One whose base equals
     its version only says that the sender is alive, and lets receivers see that they missed one.
@@ -105,14 +127,12 @@ class Frame:
     notes: Notes = ()
     """Payloads for the neighbours' localizers, by name. An empty one deletes the note."""
     requests: tuple[str, ...] = ()
-    """Neighbours that should answer with their whole state."""
+    """Neighbours that should answer with their whole state. See also PING and SEEK."""
 
     @cached_property
-    def size(self) -> int:
-        """Bytes in a compact encoding: 2-byte addresses and counts, 8-byte coordinates."""
-        adverts = sum(26 + len(a.beacon.data) + 8 * len(a.routes) for a in self.adverts)
-        notes = sum(3 + len(data) for _, data in self.notes)
-        return 24 + adverts + notes + 2 * (len(self.withdrawn) + len(self.requests))
+    def has_addressed_notes(self) -> bool:
+        """Whether its receivers keep different notes."""
+        return any(name.startswith(_ADDRESSED) for name, _ in self.notes)
 
     @cached_property
     def defect(self) -> str | None:

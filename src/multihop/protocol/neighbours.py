@@ -6,7 +6,8 @@ from collections import deque
 from functools import lru_cache
 
 from multihop.core.hardware import Measure, distance_from_prr, distance_from_rssi, horizontal
-from multihop.protocol.frames import Advert, Frame, Notes, Signal
+from multihop.protocol.frames import Advert, Frame, Notes, Route, Signal
+from multihop.protocol.tables import NeighbourRow
 from multihop.protocol.timing import ASK_INTERVAL, OVERDUE
 
 WINDOW = 9
@@ -33,6 +34,9 @@ class SampleWindow:
         samples.append(sample)
         if sample == self.value:
             return False
+        if len(samples) == 1:
+            self.value = sample
+            return True
         median = statistics.median(samples)
         noise = statistics.median(abs(other - median) for other in samples)
         if abs(median - self.value) <= max(HYSTERESIS * median, 3 * noise):
@@ -70,77 +74,90 @@ def _merge_notes(old: Notes, new: Notes) -> Notes:
 class Neighbour:
     """What one neighbour has said since it booted."""
 
-    def __init__(self, boot: int, now: float) -> None:
+    def __init__(self, name: str, boot: int) -> None:
         self.boot = boot
         self.version = 0
         self.complete = True
         """False from a missed frame until the neighbour has sent its whole state."""
         self.adverts: dict[str, Advert] = {}
-        self.notes: Notes = ()
-        self.height: float | None = None
-        self.reach = 0.0
+        self.row = NeighbourRow(name, math.nan, None, 0.0, ())
         self.window = SampleWindow()
+        self.signal: Signal | None = None
+        """The last that was measured, and below the length that it gave."""
+        self.sample: float | None = None
         self.length = math.inf
-        self.ask_at = now + OVERDUE
-        self.asks = 0
-
-    def heard(self, now: float) -> None:
-        """Note that the neighbour is alive, and when to ask for its state next."""
-        self.asks = 0
-        self.ask_at = now + OVERDUE if self.complete else min(self.ask_at, now + ASK_INTERVAL / 2)
+        self.ping_at = self.repair_at = math.inf
+        self.pings = self.repairs = 0
+        """The requests that it has left unanswered: for a sign of life, and for its state."""
 
     def level(self, own_height: float | None) -> None:
         """Set the link's length from its samples, less the rise where both heights are known."""
-        self.length = self.window.value
-        if own_height is not None and self.height is not None and self.length < math.inf:
-            self.length = float(horizontal(self.length, self.height - own_height))
+        length, height = self.window.value, self.row.height
+        if own_height is not None and height is not None and length < math.inf:
+            length = float(horizontal(length, height - own_height))
+        self.length = length
+        self.row = self.row._replace(length=length if length < math.inf else math.nan)
 
     def apply(
-        self, frame: Frame, kept: dict[str, Advert], changed: set[str], refreshed: set[str]
+        self, frame: Frame, notes: Notes, kept: dict[str, Advert], changed: set[str], now: float
     ) -> bool:
-        """Take in a frame, and say whether it changed anything besides the adverts.
+        """Take in a frame and those of its notes that are for here. True if the row has changed.
 
-        Origins go into `changed`, or into `refreshed` if they cannot alter the `kept` routes.
+        Origins go into `changed`, unless they cannot alter the `kept` routes.
         A late frame is ignored. One after a gap is used, though the copy is then incomplete.
         """
+        self.pings, self.ping_at = 0, now + OVERDUE
         whole = frame.base == 0
         if frame.version < self.version or (frame.version == self.version and not whole):
             return False
-        self.complete = whole or (self.complete and frame.base == self.version)
+        if whole:
+            self.complete, self.repair_at, self.repairs = True, math.inf, 0
+        elif frame.base > self.version and self.complete:
+            self.complete, self.repair_at = False, now + ASK_INTERVAL / 2
         self.version = frame.version
         if whole or frame.adverts or frame.withdrawn:
-            self._apply_adverts(frame, kept, changed, refreshed)
-        before = (self.notes, self.height, self.reach)
-        self.height, self.reach = frame.height, frame.reach
-        if whole or frame.notes:
-            self.notes = _merge_notes(() if whole else self.notes, frame.notes)
-        return before != (self.notes, self.height, self.reach)
+            self._apply_adverts(frame, kept, changed)
+        name, length, height, reach, old = self.row
+        notes = _merge_notes(() if whole else old, notes) if whole or notes else old
+        if height == frame.height and reach == frame.reach and notes == old:
+            return False
+        self.row = NeighbourRow(name, length, frame.height, frame.reach, notes)
+        return True
 
-    def _apply_adverts(
-        self, frame: Frame, kept: dict[str, Advert], changed: set[str], refreshed: set[str]
-    ) -> None:
-        adverts = self.adverts
+    def _apply_adverts(self, frame: Frame, kept: dict[str, Advert], changed: set[str]) -> None:
+        adverts, link = self.adverts, self.length
         whole = frame.base == 0
         gone = adverts.keys() - {a[0][0] for a in frame.adverts} if whole else frame.withdrawn
         for origin in gone:
             if adverts.pop(origin, None) is not None:
                 changed.add(origin)
         for advert in frame.adverts:
-            origin = advert[0][0]
+            beacon, routes = advert
+            origin = beacon[0]
             old = adverts.get(origin)
-            if old != advert:
-                adverts[origin] = advert
-                mine = kept.get(origin)
-                if old and old[1] == advert[1]:
-                    # Several neighbours relay a new beacon, and only the first is news.
-                    moot = old[0][2:] == advert[0][2:] or (mine and mine[0] == advert[0])
-                else:
-                    moot = (
-                        mine and not old and mine[0] == advert[0] and self._is_behind(advert, mine)
-                    )
-                (refreshed if moot else changed).add(origin)
+            adverts[origin] = advert
+            if origin in changed:
+                continue
+            mine = kept.get(origin)
+            # Several neighbours relay a new beacon, and only the first is news.
+            if mine is None or mine[0] != beacon:
+                if old != advert:
+                    changed.add(origin)
+            elif old is None:
+                if not _is_behind(routes, link, mine[1]):
+                    changed.add(origin)
+            elif old[1] != routes and not (
+                _is_behind(routes, link, mine[1]) and _is_behind(old[1], link, mine[1])
+            ):
+                changed.add(origin)
 
-    def _is_behind(self, advert: Advert, mine: Advert) -> bool:
-        """Whether every route through this neighbour is longer, and of more hops, than all own."""
-        hops, length, _ = mine[1][-1]
-        return advert[1][0][0] >= hops and advert[1][-1][1] + self.length >= length
+
+def _is_behind(theirs: tuple[Route, ...], link: float, own: tuple[Route, ...]) -> bool:
+    """Whether each route through a neighbour is beaten by an own one of fewer hops."""
+    for hops, length, _ in theirs:
+        for own_hops, own_length, _ in own:
+            if own_hops <= hops and own_length <= length + link:
+                break
+        else:
+            return False
+    return True

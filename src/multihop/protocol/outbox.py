@@ -1,10 +1,13 @@
 """The sending half of a sensor: its own beacon, and which frame to broadcast when."""
 
+import math
 import random
+from collections.abc import Sequence
 
-from multihop.protocol.frames import Advert, Beacon, Frame, Kind
+from multihop.protocol.frames import MAX_NOTES, Advert, Beacon, Frame, Kind
 from multihop.protocol.tables import Announcement
-from multihop.protocol.timing import HOLD, REFRESH, SLACK, Trickle
+from multihop.protocol.timing import HOLD, LEAST_REPEAT, REPEAT_RATE, SEEK_INTERVAL, SLACK, Trickle
+from multihop.protocol.wire import encode
 
 
 class OwnBeacon:
@@ -14,7 +17,9 @@ class OwnBeacon:
         self.current: Beacon | None = None
         self._origin = origin
         self._sequence = 0
-        self._retired_at = 0.0
+        self.due = math.inf
+        """When `renew` has something to do."""
+        self._renewed_at = -math.inf
 
     def set(self, position: tuple[float, float] | None, wish: Announcement, now: float) -> None:
         """Follow an anchor's position and the localizer's wish."""
@@ -25,13 +30,18 @@ class OwnBeacon:
             self._issue(Beacon(self._origin, 0, Kind.PROMOTED, wish.position, wish.ttl, wish.data))
         elif old is not None and old.kind != Kind.RETIRED:
             self._issue(Beacon(self._origin, 0, Kind.RETIRED, None, old.ttl))
-            self._retired_at = now
+            self.due = now + HOLD
 
-    def refresh(self, now: float) -> None:
-        """Show that the origin is alive, or drop a beacon that retired long enough ago."""
-        if self.current is None:
-            return
-        if self.current.kind == Kind.RETIRED and now > self._retired_at + HOLD:
+    def seek(self) -> None:
+        """Note that a sensor has lost its route, and needs to see that the origin is alive."""
+        if self.current is not None and self.current.kind != Kind.RETIRED:
+            self.due = self._renewed_at + SEEK_INTERVAL
+
+    def renew(self, now: float) -> None:
+        """Answer those who seek it, or drop a beacon that retired long enough ago."""
+        assert self.current is not None
+        self.due, self._renewed_at = math.inf, now
+        if self.current.kind == Kind.RETIRED:
             self.current = None
         else:
             self._renumber(self.current)
@@ -49,6 +59,7 @@ class OwnBeacon:
     def _issue(self, beacon: Beacon) -> None:
         if self.current is None or beacon[2:] != self.current[2:]:
             self._renumber(beacon)
+            self.due = math.inf
 
     def _renumber(self, beacon: Beacon) -> None:
         self._sequence += 1
@@ -56,18 +67,17 @@ class OwnBeacon:
 
 
 class Outbox:
-    """Sends changes at once, repeats its version with back-off, and now and then sends all."""
+    """Sends changes at once, and then repeats its version with back-off."""
 
     def __init__(self, sender: str, rng: random.Random, now: float) -> None:
-        self.asked = False
-        """Whether a neighbour wants the whole state."""
+        self.asked = self.pinged = False
+        """Whether a neighbour wants the whole state, and whether one wants any frame."""
+        self.version = 0
         self._sender = sender
         self._boot = rng.getrandbits(32)
         self._trickle = Trickle(rng, now)
-        self._refresh_at = now + REFRESH * rng.uniform(0.75, 1.0)
-        self._rng = rng
-        self._version = 0
-        self._sent_version = 0
+        self._sent_version = self._base = self._echoes = 0
+        self._whole_at = now
         self._header: tuple[float | None, float] = (None, 0.0)
         self._adverts: dict[str, Advert] = {}
         self._notes: dict[str, bytes] = {}
@@ -77,11 +87,8 @@ class Outbox:
     @property
     def due(self) -> float:
         """When a frame goes out if nothing happens before."""
-        return min(self._trickle.due, self._refresh_at)
-
-    def refreshing(self, now: float) -> bool:
-        """Whether the next frame is the periodic one that holds the whole state."""
-        return now + SLACK >= self._refresh_at
+        urgent = self.asked or self.pinged or self._echoes or self.version != self._sent_version
+        return -math.inf if urgent else self._trickle.due
 
     def hurry(self, now: float) -> None:
         """Speak soon, for a newcomer's sake."""
@@ -89,53 +96,61 @@ class Outbox:
         self._trickle.reset(now)
         self._trickle.due = min(due, self._trickle.due)
 
-    def set_state(
-        self,
-        adverts: dict[str, Advert],
-        notes: dict[str, bytes],
-        height: float | None,
-        reach: float,
-    ) -> None:
-        """Replace the state. A sequence number that merely rose waits for the next refresh."""
-        old = self._adverts
-        self._changed_origins.update(old.keys() - adverts.keys())
-        for origin, advert in adverts.items():
-            was = old.get(origin)
-            if was is not advert and not (was and advert.says_the_same_as(was)):
-                self._changed_origins.add(origin)
-        self._changed_notes.update(name for name, _ in notes.items() ^ self._notes.items())
-        if self._changed_origins or self._changed_notes or self._header != (height, reach):
-            self._version = self._sent_version + 1
-        self._adverts, self._notes, self._header = adverts, notes, (height, reach)
+    def set_adverts(self, adverts: dict[str, Advert]) -> None:
+        """Replace the adverts."""
+        old, self._adverts = self._adverts, adverts
+        changed = [origin for origin, advert in adverts.items() if old.get(origin) != advert]
+        self._note(self._changed_origins, (*changed, *(old.keys() - adverts.keys())))
 
-    def frame(self, requests: tuple[str, ...], now: float) -> Frame | None:
-        """The frame to broadcast now, if any."""
-        news = self._version != self._sent_version
-        whole = self.asked or self.refreshing(now)
+    def set_notes(self, notes: dict[str, bytes]) -> None:
+        """Replace the notes."""
+        old, self._notes = self._notes, notes
+        self._note(self._changed_notes, [name for name, _ in notes.items() ^ old.items()])
+
+    def set_header(self, height: float | None, reach: float) -> None:
+        """Replace what every frame tells."""
+        if self._header != (height, reach):
+            self._header, self.version = (height, reach), self._sent_version + 1
+
+    def frame(self, requests: tuple[str, ...], echoes: int, now: float) -> Frame | None:
+        """The frame to broadcast now, if any. Its news will also be in the next `echoes` frames."""
+        news = self.version != self._sent_version
         repeat = now + SLACK >= self._trickle.due
-        if not (news or whole or repeat or requests):
+        if not (news or repeat or requests or self.asked or self.pinged or self._echoes):
             return None
+        whole = self.asked or not self._base or len(self._changed_notes) > MAX_NOTES
         if news:
             self._trickle.reset(now)
-        elif repeat or self.refreshing(now):
+        elif repeat:
             self._trickle.back_off(now)
-        if self.refreshing(now):
-            self._refresh_at = now + REFRESH * self._rng.uniform(0.75, 1.0)
-            if not news and self._trickle.due > now + REFRESH / 2:
-                self._trickle.due = self._refresh_at
-        origins = sorted(self._adverts if whole else self._changed_origins)
-        names = sorted(self._notes if whole else self._changed_notes)
-        frame = Frame(
+            if (waited := now - self._whole_at) >= LEAST_REPEAT:
+                whole = whole or len(encode(self._frame(True, ()))) <= REPEAT_RATE * waited
+        frame = self._frame(whole, requests)
+        self._echoes = echoes if news or self.asked else max(self._echoes - 1, 0)
+        self._base = frame.base
+        self.asked = self.pinged = False
+        self._sent_version, self._whole_at = self.version, now if whole else self._whole_at
+        if not self._echoes:
+            self._base, self._changed_origins, self._changed_notes = self.version, set(), set()
+        return frame
+
+    def _note(self, changes: set[str], names: Sequence[str]) -> None:
+        if names:
+            changes.update(names)
+            self.version = self._sent_version + 1
+
+    def _frame(self, whole: bool, requests: tuple[str, ...]) -> Frame:
+        adverts, notes = self._adverts, self._notes
+        origins = sorted(adverts if whole else self._changed_origins)
+        names = sorted(notes if whole else self._changed_notes)
+        return Frame(
             self._sender,
             self._boot,
-            0 if whole else self._sent_version,
-            self._version,
+            0 if whole else self._base,
+            self.version,
             *self._header,
-            adverts=tuple(self._adverts[origin] for origin in origins if origin in self._adverts),
-            withdrawn=tuple(origin for origin in origins if origin not in self._adverts),
-            notes=tuple((name, self._notes.get(name, b"")) for name in names),
-            requests=requests,
+            tuple([adverts[origin] for origin in origins if origin in adverts]),
+            tuple([origin for origin in origins if origin not in adverts]),
+            tuple([(name, notes.get(name, b"")) for name in names]),
+            requests,
         )
-        self.asked, self._sent_version = False, self._version
-        self._changed_origins, self._changed_notes = set(), set()
-        return frame

@@ -5,7 +5,8 @@ values under any delivery order.
 
 It never counts to infinity. When the fewest hops to an origin rise, the route may lead back
 through this very sensor. So the sensor withdraws the origin, and takes it up again only with a
-sequence number that it has not yet seen, which a dead origin never sends.
+sequence number that it has not yet seen, which it asks for and a dead origin never sends (as in
+Babel, RFC 8966).
 """
 
 import math
@@ -37,9 +38,9 @@ class RouteTable:
         self._rows: tuple[AnchorRow, ...] | None = None
 
     @property
-    def healing(self) -> bool:
-        """Whether the rows show an origin whose route is lost."""
-        return any(advert.beacon.kind != Kind.RETIRED for advert in self._lingering.values())
+    def lost(self) -> list[str]:
+        """The origins that the rows still show, though the route to them is lost."""
+        return [o for o, advert in self._lingering.items() if advert.beacon.kind != Kind.RETIRED]
 
     @property
     def next_expiry(self) -> float:

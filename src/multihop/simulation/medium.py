@@ -56,10 +56,8 @@ class Medium:
         return self._reach.get(sender, [])
 
     def transmit(self, sender: str) -> list[tuple[str, Signal, float]]:
-        """The deliveries of one frame: receiver, signal, and delay in seconds."""
+        """The deliveries of one frame or packet: receiver, signal, and delay in seconds."""
         faults, draw = self.delivery, self._luck.random
-        if not (faults.loss or faults.delay or faults.duplicates):
-            return [(receiver, signal, 0.0) for receiver, signal in self.receivers(sender)]
         deliveries = []
         for receiver, signal in self.receivers(sender):
             if draw() >= faults.loss:

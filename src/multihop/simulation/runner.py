@@ -12,6 +12,7 @@ from multihop.algorithms.framework.registry import Choice
 from multihop.core.checks import FEWEST_ANCHORS, check_network
 from multihop.core.estimate import Solution, with_degrees
 from multihop.core.parameters import describe
+from multihop.core.progress import stage
 from multihop.simulation.field import Field
 from multihop.simulation.medium import final_field
 from multihop.simulation.stepper import simulate
@@ -58,7 +59,7 @@ def run(field: Field, choice: Choice) -> Solution:
         # SciPy brings a BLAS of its own, and the limit below reaches only those that are loaded.
         importlib.import_module("scipy.linalg")
     # The matrices are small or sparse, and BLAS threads only get in each other's way.
-    with threadpool_limits(1):
+    with threadpool_limits(1), stage(choice.name):
         if isinstance(choice.algorithm, Centralized):
             solution = choice.algorithm.solve(final_field(field).network, choice.parameters)
         else:

@@ -1,13 +1,14 @@
 """The description of a simulated field."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 from multihop.core.arrays import Point, Position
 from multihop.core.hardware import NOMINAL_EXPONENT, NOMINAL_POWER
 from multihop.core.parameters import parameter
 from multihop.numerics.areas import Area
+from multihop.protocol.frames import MAX_PAYLOAD
 
 MAX_NODES = 100_000
 MAX_LINKS = 10_000_000
@@ -59,11 +60,38 @@ class AnchorPlan:
 
 @dataclass(frozen=True)
 class Delivery:
-    """What befalls frames on their way to each receiver."""
+    """What befalls frames on their way to each receiver, or with an `mtu` their packets."""
 
     loss: float = parameter(0.0, "The share that is lost", 0, 0.95)
     delay: float = parameter(0.0, "The longest random delay, in seconds", 0, 5)
     duplicates: float = parameter(0.0, "The share that arrives twice", 0, 1)
+    # Keywords only, so that the fields of a Radio keep their positions.
+    _: KW_ONLY
+    mtu: int = parameter(0, "The most bytes in a packet; 0 is no limit", 0, MAX_PAYLOAD)
+    bitrate: float = parameter(0.0, "Bits a second, shared by neighbours; 0 is no limit", 0, 1e12)
+    overhead: float = parameter(0.0, "The seconds that a packet takes beyond its bytes", 0, 1)
+
+    @property
+    def is_faultless(self) -> bool:
+        """Whether all that is sent arrives once, and at once."""
+        return not (self.loss or self.delay or self.duplicates)
+
+    @property
+    def has_packets(self) -> bool:
+        """Whether frames are split, or take time."""
+        return bool(self.mtu or self.bitrate or self.overhead)
+
+    def airtime(self, size: int) -> float:
+        """The seconds for which a packet of this many bytes holds the air."""
+        return self.overhead + (8 * size / self.bitrate if self.bitrate else 0.0)
+
+
+RADIO_PRESETS: Mapping[str, Mapping[str, float]] = {
+    # 127 bytes less 11 of MAC header. Those, 6 of preamble and the long spacing take 1.2 ms.
+    "802.15.4": {"mtu": 116, "bitrate": 250e3, "overhead": 1.2e-3},
+    # The same header. With 128 symbols of preamble, all but the payload takes about 0.2 ms.
+    "dw1000": {"mtu": 116, "bitrate": 6.8e6, "overhead": 0.2e-3},
+}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import gc
 import random
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,14 +10,19 @@ from multihop.algorithms.framework.localizer import Localizer, Report
 from multihop.algorithms.framework.registry import Choice
 from multihop.algorithms.framework.reports import gather
 from multihop.core.estimate import Estimate, Solution, Traffic
-from multihop.protocol.frames import Frame, Signal
+from multihop.core.progress import stage
 from multihop.protocol.sensor import Sensor
-from multihop.protocol.timing import FORGET, OVERDUE, SLACK, TICK
+from multihop.protocol.timing import FORGET, SLACK, TICK
+from multihop.simulation.air import Air, PacketAir
 from multihop.simulation.field import Field
 from multihop.simulation.medium import Medium
 
-TIME_LIMIT = 600.0
-"""Simulated seconds after the last event, beyond which a field is taken as it stands."""
+_TIME_LIMIT = 600.0
+
+
+def time_limit(field: Field) -> float:
+    """Simulated seconds after the last event, beyond which a field is taken as it stands."""
+    return round(_TIME_LIMIT / (1 - field.scenario.radio.loss if field.scenario else 1))
 
 
 @dataclass
@@ -41,13 +45,11 @@ class Simulation:
         """All that was sent until the last news."""
         self._choice = choice
         self._random = random.Random(field.seed)
-        self._round = self._frames = self._bytes = 0
-        self._in_flight: dict[int, list[tuple[str, Frame, Signal]]] = defaultdict(list)
+        self._round = 0
+        self._air = (PacketAir if self.medium.delivery.has_packets else Air)(self.medium)
         self._versions: dict[str, int] = {}
         self._last_event = self._unsettled_until = 0.0
-        faults = self.medium.delivery
-        # Under loss, silence proves nothing until every neighbour has been heard once more.
-        self._patience = faults.delay + (OVERDUE if faults.loss or faults.delay else TICK)
+        self._lagging = ""
         for name in field.network.ids:
             if name not in self.medium.stopped:
                 self._boot(name)
@@ -59,31 +61,36 @@ class Simulation:
 
     @property
     def sent(self) -> Traffic:
-        """All that was sent so far, the refreshes of a settled field included."""
-        return Traffic(self._frames, self._bytes)
+        """All that was sent so far, the signs of life of a settled field included."""
+        air = self._air
+        return Traffic(air.frames, air.bytes, air.packets, air.airtime, self.now)
 
     def step(self) -> None:
         """Run one round."""
-        now = self.now
+        now, air, devices = self.now, self._air, self.devices
         news = self._run_events()
-        for name, device in self.devices.items():
+        for name, device in devices.items():
             sensor = device.sensor
-            if sensor.due > now + SLACK:
+            if sensor.due > now + SLACK or air.is_busy(name, now):
                 continue
-            if frame := sensor.tick(now):
-                news |= self._versions.get(name) != frame.version
-                self._send(frame)
+            prompt = device.localizer.is_prompt
+            frame = None if prompt else sensor.tick(now)
             if tables := sensor.fresh_tables(now):
                 device.report, announcement = device.localizer.update(tables)
                 sensor.announce(announcement)
                 news = True
-        for receiver, frame, signal in self._in_flight.pop(self._round, ()):
-            if listener := self.devices.get(receiver):
-                listener.sensor.hear(frame, signal, now)
-        if news:
-            self._unsettled_until = max(self._unsettled_until, now + self._patience)
-            self.traffic = self.sent
+            if frame := sensor.tick(now) if prompt else frame:
+                news = news or self._versions.get(name) != frame.version
+                self._versions[name] = frame.version
+                air.send(frame, now)
+        for arrival, receivers in air.arrivals(now):
+            for name, signal in receivers:
+                if listener := devices.get(name):
+                    listener.sensor.hear(arrival, signal, now)
         self._round += 1
+        if news:
+            self._unsettled_until = max(self._unsettled_until, now + TICK)
+            self.traffic = self.sent
 
     def run_until(self, time: float) -> None:
         """Run all rounds before a time."""
@@ -96,10 +103,9 @@ class Simulation:
             self.step()
             if self.medium.next_event < float("inf"):
                 continue
-            if self.now > self._last_event + TIME_LIMIT:
+            if self.now > self._last_event + time_limit(self.medium.field):
                 return False
-            sensors = (device.sensor for device in self.devices.values())
-            if self.now > self._unsettled_until + SLACK and not any(s.unsettled for s in sensors):
+            if self.now > self._unsettled_until + SLACK and self._is_still():
                 return True
 
     def solution(self) -> Solution:
@@ -112,6 +118,23 @@ class Simulation:
         )
         return gather(self._choice.name, reports, self.traffic)
 
+    def _is_still(self) -> bool:
+        """Whether no sensor has work left, and each has its neighbours' newest state."""
+        for name in (self._lagging, *self.devices):
+            if device := self.devices.get(name):
+                sensor = device.sensor
+                heard = (other for other, _ in self.medium.receivers(name))
+                stale = (sensor.version_of(o) != self.devices[o].sensor.version for o in heard)
+                if sensor.unsettled or any(stale):
+                    self._lagging = name
+                    return False
+        return True
+
+    def progress(self) -> str:
+        """How far the field has come."""
+        placed = sum(device.report.estimate.x is not None for device in list(self.devices.values()))
+        return f"{self.now:.0f} s simulated, {placed:,} of {len(self.devices):,} have a position"
+
     def _boot(self, name: str) -> None:
         network = self.medium.field.network
         rng = random.Random(self._random.getrandbits(64))
@@ -119,13 +142,6 @@ class Simulation:
         sensor = Sensor(name, rng, self.now, position, hardware.common_height, network.measure)
         report = Report(Estimate.unlocated(name, "has just started"))
         self.devices[name] = Device(sensor, Localizer(self._choice, hardware), report)
-
-    def _send(self, frame: Frame) -> None:
-        self._versions[frame.sender] = frame.version
-        self._frames += 1
-        self._bytes += frame.size
-        for receiver, signal, delay in self.medium.transmit(frame.sender):
-            self._in_flight[self._round + round(delay / TICK)].append((receiver, frame, signal))
 
     def _run_events(self) -> bool:
         events = self.medium.advance(self.now + SLACK)
@@ -159,10 +175,10 @@ def _without_garbage_collection() -> Iterator[None]:
 def simulate(field: Field, choice: Choice) -> Solution:
     """Run a distributed algorithm on a field until it settles."""
     simulation = Simulation(field, choice)
-    with _without_garbage_collection():
+    with _without_garbage_collection(), stage(simulation.progress):
         settled = simulation.settle()
     solution = simulation.solution()
     if settled:
         return solution
-    warning = f"the field had not settled after {TIME_LIMIT:g} simulated seconds"
+    warning = f"the field had not settled after {time_limit(field):g} simulated seconds"
     return replace(solution, warnings=(*solution.warnings, warning))

@@ -8,6 +8,7 @@ import numpy as np
 from multihop.core.arrays import Floats, Position
 from multihop.core.errors import InputError
 from multihop.core.network import Links
+from multihop.core.progress import stage
 from multihop.core.track import Log
 from multihop.protocol.samples import Sample, network_of
 from multihop.simulation.field import Field
@@ -63,6 +64,7 @@ class Crowd:
         return found
 
 
+@stage("simulating the tags")
 def simulate_log(field: Field) -> tuple[Log, dict[str, Floats]]:
     """A log with the field's own links at its start, and the tags' true tracks."""
     crowd, network = Crowd(Medium(field)), field.network

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from multihop import Hardware, Link, Network, Score, Status, generate, load_scenario, locate, score
+from multihop.algorithms.joint import constants
+from multihop.algorithms.joint.tiles import tiles
 from multihop.core.arrays import distances_between, norms
+from multihop.core.components import split
 from multihop.core.estimate import circle_radius
 
 HALL = {
@@ -232,3 +235,18 @@ def test_a_site_that_bends_all_signals_is_drawn_back_to_its_anchors():
     _, result = run(field, rssi > -82, range=rssi * np.nan, rssi=rssi)
     assert result.mean_error < 1.5
     assert result.coverage > 0.9
+
+
+def test_a_field_solved_in_tiles_is_as_good_as_one_solved_whole(monkeypatch):
+    changes = {"nodes": 5000, "anchors.count": 500, "area.size": 1000, "connected": False}
+    field = generate(load_scenario("mlgs-square", changes))
+    moved = {**field.network.anchors, "7": (field.truth["7"][0] + 300, field.truth["7"][1])}
+    field = replace(field, network=replace(field.network, anchors=moved))
+    whole, expected = run(field)
+    monkeypatch.setattr(constants, "LARGEST_TILE", 2600)
+    assert len(tiles(split(field.network)[0][0])) > 1
+    tiled, found = run(field)
+    assert "7" in set(whole.suspect_anchors) & set(tiled.suspect_anchors)
+    assert found.located_share == expected.located_share
+    assert found.mean_error < 1.1 * expected.mean_error < 0.04 * field.radio_range
+    assert 0.9 < found.coverage < 0.99

@@ -120,3 +120,13 @@ def test_a_tag_that_walks_past_a_line_of_anchors_is_tracked_indoors():
         ]
         assert track.statuses[-1] == "tracking"
         assert track.positions[-1] == pytest.approx((11.9, 4 * side), abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("none.yaml", "no such file"), ("site.pgm", "such as .*site.yaml")]
+)
+def test_a_file_that_is_no_map_is_named(name, message, tmp_path):
+    for existing in ("site.pgm", "site.yaml"):
+        (tmp_path / existing).touch()
+    with pytest.raises(multihop.InputError, match=f"^map .*{message}"):
+        multihop.locate(multihop.generate("square"), map=tmp_path / name)

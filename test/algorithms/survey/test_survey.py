@@ -144,3 +144,32 @@ def test_three_ranges_that_are_alike_are_not_taken_to_level_off():
     facts = Hardware(range_error=multihop.RangeError(0.1))
     tag = multihop.locate(Network.from_links(anchors, links, facts))["t"]
     assert tag.position == pytest.approx((12.9, 11.7), abs=0.5)
+
+
+def test_three_devices_are_a_layout():
+    truth = {"a": (0, 0), "b": (20, 0), "c": (10, 17)}
+    solution = multihop.survey(ranged(truth), "abc")
+    assert max(errors(solution, truth).values()) < 0.1
+    assert {each.status for each in solution.estimates.values()} == {"located"}
+    assert solution.warnings == ()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_room_that_hangs_on_three_ranges_is_not_located_in_a_wrong_pose(seed):
+    rng = np.random.default_rng(seed)
+    room = {f"r{i}": tuple(rng.uniform((14, 0), (22, 9))) for i in range(6)}
+    door = [("r0", "b"), ("r1", "c"), ("r2", "f")]
+    pairs = [*combinations(ROOM, 2), *combinations(room, 2), *door]
+    solution = multihop.locate(ranged(ROOM | room, pairs, anchors="abcd"))
+    for name, error in errors(solution, room).items():
+        assert error < 3 * solution[name].radius
+
+
+@pytest.mark.parametrize("algorithm", ["joint", "coop"])
+def test_an_anchor_whose_radius_reaches_across_the_others_does_not_tell_the_side(algorithm):
+    network = ranged(ROOM, anchors="abd")
+    hardware = Hardware(anchor_radius={"d": 30})
+    network = replace(network, anchors={**network.anchors, "d": (0, -8)}, hardware=hardware)
+    solution = multihop.locate(network, algorithm)
+    assert {solution[name].status for name in "cf"} == {"ambiguous"}
+    assert all(errors(solution, ROOM)[name] < 1.1 * solution[name].radius for name in "cef")

@@ -37,11 +37,15 @@ def seconds(message):
     return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
 
 
-def test_lost_delayed_and_duplicated_frames_hardly_change_the_error(tmp_path):
+@pytest.mark.parametrize(
+    "faults",
+    [{"loss": 0.3, "delay": 0.5, "duplicates": 0.2}, {"preset": "802.15.4", "loss": 0.2}],
+    ids=["frames", "packets"],
+)
+def test_losses_hardly_change_the_error(tmp_path, faults):
     lossless = multihop.generate(scenario_file(tmp_path))
     expected = multihop.score(multihop.locate(lossless), lossless.truth).mean_error
-    radio = {"range": 20, "loss": 0.3, "delay": 0.5, "duplicates": 0.2}
-    with running(tmp_path, radio=radio) as (field, client):
+    with running(tmp_path, radio={"range": 20, **faults}) as (field, client):
         client.wait(lambda: client.diagnosed("localization")["settled"] == "true", "diagnostics")
         assert client.diagnosed("localization")["located_share"] == "1"
         assert float(client.diagnosed("score")["mean_error"]) <= 1.25 * expected

@@ -9,4 +9,5 @@ COOP = Distributed(
     CoopParameters,
     self_calibrating=True,
     spatial=True,
+    prompt=True,
 )

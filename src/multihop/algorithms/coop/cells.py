@@ -7,7 +7,8 @@ All of it is a function of the neighbours' notes, so it heals by itself after an
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from multihop.algorithms.coop import constants as tuned
 from multihop.algorithms.coop.records import KEYS, MEMBER
@@ -49,49 +50,69 @@ Neighbour = tuple[float, Sequence[Branch]]
 """The weight of the link to a neighbour, and its branches."""
 
 
+Levels = dict[int, tuple[object, Branch]]
+"""By level: what a branch was last worked out from, and that branch."""
+
+
+@lru_cache(1 << 12)
+def read_tree(note: tuple[Any, ...]) -> tuple[Branch, ...]:
+    """The branches in a neighbour's note."""
+    return tuple(Branch(*each) for each in note)
+
+
 def branches(
-    key: int, load: int, neighbours: Mapping[int, Neighbour], old: Sequence[Branch], region: int
+    key: int,
+    load: int,
+    neighbours: Mapping[int, Neighbour],
+    old: Sequence[Branch],
+    region: int,
+    memory: Levels | None = None,
 ) -> list[Branch]:
     """A device's branch at each level, as far as is known. Its cell's is the one that is WHOLE."""
     found: list[Branch] = []
     highest: int | None = KEYS
+    memory = {} if memory is None else memory
     while highest is not None and highest != WHOLE:
         level = len(found)
-        theirs = {k: (w, b[level] if len(b) > level else None) for k, (w, b) in neighbours.items()}
-        own = _branch(key, load, level, key <= highest, theirs)
+        theirs = [(k, w, b[level] if len(b) > level else None) for k, (w, b) in neighbours.items()]
+        inputs = load, key <= highest, theirs
+        if level not in memory or memory[level][0] != inputs:
+            memory[level] = inputs, _branch(key, level, *inputs)
+        own = memory[level][1]
         if own.parent is None and own.size is not None:
             own = own._replace(verdict=_verdict(own, region, level))
         elif own.verdict is None and level < len(old) and old[level].head == own.head:
             own = own._replace(verdict=old[level].verdict)  # It stands while a tree mends itself.
         found.append(own)
-        together = [k for k, (_, branch) in theirs.items() if branch and branch.head == own.head]
-        neighbours, highest = {k: neighbours[k] for k in together}, own.verdict
+        if (highest := own.verdict) is not None:
+            neighbours = {k: neighbours[k] for k, _, b in theirs if b and b.head == own.head}
     return found
 
 
 def _branch(
-    key: int, load: int, level: int, leads: bool, theirs: Mapping[int, tuple[float, Branch | None]]
+    key: int, level: int, load: int, leads: bool, theirs: list[tuple[int, float, Branch | None]]
 ) -> Branch:
     depth = tuned.TREE_DEPTH * (4 if level else 1)
 
     def merit(branch: Branch, weight: float) -> tuple[float, ...]:
         """Of the tree as seen over a link, or with no weight as it is. Less is better."""
-        if branch.head is None or branch.hops + bool(weight) > depth:
+        head, distance, hops = branch[:3]
+        hops += weight > 0
+        if head is None or hops > depth:
             return (math.inf,)
-        if not level:
-            return branch.head, branch.hops + bool(weight)
-        return branch.distance + weight, branch.head
+        return (distance + weight, head) if level else (head, hops)
 
     own = Branch(key if leads else None)
     # Among equal offers each device prefers another, so that no one parent carries them all.
-    offers = [(merit(b, weight), k ^ key, k, weight, b) for k, (weight, b) in theirs.items() if b]
+    offers = [(merit(b, weight), k ^ key, k, weight, b) for k, weight, b in theirs if b]
     if offers and (best := min(offers))[0] < merit(own, 0):
         *_, parent, weight, above = best
         distance = above.distance + weight if level else 0.0
         own = Branch(above.head, distance, above.hops + 1, parent, verdict=above.verdict)
-    below = [b for _, b in theirs.values() if b and b.parent == key and b.head == own.head]
-    content = all(b and merit(b, 0) <= merit(own, weight) for weight, b in theirs.values())
-    if not content or own.head is None or any(b.size is None for b in below):
+    below = [b for _, _, b in theirs if b and b.parent == key and b.head == own.head]
+    if own.head is None or any(b.size is None for b in below):
+        return own
+    if not all(b and merit(b, 0) <= merit(own, weight) for _, weight, b in theirs):
         return own
     lowest = sorted([key, *(each for b in below for each in b.lowest)])[: tuned.MOST_PARTS]
     loads = [b.load for b in below]

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from multihop.algorithms.coop import constants as tuned
-from multihop.algorithms.coop.cells import Branch, Membership, branches, memberships
+from multihop.algorithms.coop.cells import (
+    Branch,
+    Levels,
+    Membership,
+    branches,
+    memberships,
+    read_tree,
+)
 from multihop.algorithms.coop.messages import UNPLACED, Answers, Reports, read_outcome
 from multihop.algorithms.coop.records import (
     BYSTANDER,
@@ -26,7 +33,7 @@ from multihop.algorithms.framework.interface import (
 )
 from multihop.algorithms.framework.view import View
 from multihop.core.parameters import parameter
-from multihop.protocol.frames import MAX_PAYLOAD
+from multihop.protocol.frames import MAX_PAYLOAD, address_of
 from multihop.protocol.payload import Packed, pack
 
 if TYPE_CHECKING:
@@ -34,7 +41,10 @@ if TYPE_CHECKING:
 
 RECORD, TREE, REGIONS, ANSWERS = "record", "tree", "regions", "answers"
 RECORDS, REPORTS = "records", "reports"
-"""There is one of each for every region that a device is in, numbered as in its REGIONS."""
+"""There is one of each for every region that a device is in, numbered as in its REGIONS.
+
+They are addressed to the device's parent there.
+"""
 _STARTING = Outcome(reason="is still waiting for the head of its region")
 
 Notes = Mapping[str, Any]
@@ -56,7 +66,13 @@ class CoopDevice:
     def __init__(self, parameters: CoopParameters) -> None:
         self._parameters = parameters
         self._notes: dict[str, Packed] = {}
+        self._upward: dict[str, tuple[int, Packed]] = {}
+        """The notes for a parent, each with its region's number."""
+        self._ids: tuple[str, ...] = ()
+        self._names: dict[int, str] = {}
+        """The neighbours' ids, by key."""
         self._inputs: dict[str, object] = {}
+        self._levels: Levels = {}
         self._result = _STARTING
         self._given_up: tuple[str, ...] | None = None
         self._weights: dict[int, float] = {}
@@ -74,18 +90,25 @@ class CoopDevice:
     def step(self, view: View) -> Outcome:
         """Do whatever the neighbours' notes allow."""
         key, again = key_of(view.id), False
-        heard = dict(zip(map(key_of, view.neighbours.ids), view.neighbours.notes, strict=True))
+        if view.neighbours.ids != self._ids:
+            self._ids = view.neighbours.ids
+            self._names = {key_of(name): name for name in self._ids}
+        heard = dict(zip(map(key_of, self._ids), view.neighbours.notes, strict=True))
         self._given_up = view.neighbours.ids if view.timed_out else self._given_up
         self._list_links(view, key, heard)
         if not (waiting := self._unheard and self._given_up != view.neighbours.ids):
-            heard = {k: heard[k] for k in self._weights}
+            heard = {k: heard[k] for k in self._weights} if self._unheard else heard
             self._join(key, heard)
             if self._ready:
                 again = self._serve(view, key, heard)
         result, anchors = self._result, len(view.anchors) + (view.position is not None)
         if anchors < (fewest := self._parameters.min_anchors):
             result = Outcome(reason=f"hears {anchors} of the {fewest} anchors that it needs")
-        return replace(result, notes=dict(self._notes), again=again, waiting=waiting)
+        notes = dict(self._notes)
+        for name, (slot, note) in self._upward.items():
+            if (parent := self._regions[slot].parent) in self._names:
+                notes[address_of(self._names[parent]) + name] = note
+        return replace(result, notes=notes, again=again, waiting=waiting)
 
     def _changed(self, stage: str, *inputs: object) -> bool:
         new = self._inputs.get(stage) != inputs
@@ -121,19 +144,18 @@ class CoopDevice:
     def _join(self, key: int, heard: Mapping[int, Notes]) -> None:
         """Find this device's cell, and the regions of which it is a guest."""
         trees = [notes.get(TREE, ()) for notes in heard.values()]
-        load = size_of(self._own[key][1])
+        load, old, region = size_of(self._own[key][1]), self._branches, self._parameters.region
         if self._changed(TREE, trees, self._weights, load):
-            theirs = {
-                k: (w, [Branch(*b) for b in tree])
-                for (k, w), tree in zip(self._weights.items(), trees, strict=True)
-            }
-            self._branches = branches(key, load, theirs, self._branches, self._parameters.region)
-            self._notes[TREE] = pack(self._branches)
-        cell, lists = self._branches[-1], [notes.get(REGIONS, (-1, ())) for notes in heard.values()]
-        if not self._changed(REGIONS, cell, lists, self._weights):
+            pairs = zip(self._weights.values(), map(read_tree, trees), strict=True)
+            theirs = dict(zip(self._weights, pairs, strict=True))
+            self._branches = branches(key, load, theirs, old, region, self._levels)
+            if self._branches != old:
+                self._notes[TREE] = pack(self._branches)
+        if (cell := self._branches[-1]).verdict is None:
+            self._ready, self._inputs[REGIONS] = False, None
             return
-        self._ready = False
-        if cell.verdict is None:
+        lists = [notes.get(REGIONS, (-1, ())) for notes in heard.values()]
+        if not self._changed(REGIONS, cell, lists, self._weights):
             return
         listed = {
             k: (w, [Membership(*m) for m in each[1]])
@@ -154,6 +176,7 @@ class CoopDevice:
             if slot >= len(regions) or regions[slot].head != old.head:
                 for name in (f"{RECORDS}{slot}", f"{REPORTS}{slot}", *[ANSWERS] * (not slot)):
                     self._notes.pop(name, None)
+                    self._upward.pop(name, None)
                     self._inputs.pop(name, None)
                 self._records.pop(slot, None)
                 self._reports.pop(slot, None)
@@ -198,7 +221,7 @@ class CoopDevice:
             room = math.inf if region.parent is None else MAX_PAYLOAD
             self._records[slot] = nearest(merged, self._parameters.region, room)
             if region.parent is not None:
-                self._notes[name] = pack((region.head, list(self._records[slot].items())))
+                self._upward[name] = slot, pack((region.head, list(self._records[slot].items())))
         return True
 
     def _gather_reports(self, slot: int, key: int, below: list[tuple[Notes, int]]) -> None:
@@ -224,7 +247,7 @@ class CoopDevice:
             return
         self._reports[slot] = new
         if self._regions[slot].parent is not None and (slot or hosting):
-            self._notes[name] = pack((head, sorted(cells.items()), sorted(guests.items())))
+            self._upward[name] = slot, pack((head, sorted(cells.items()), sorted(guests.items())))
 
     def _lead(self, view: View, key: int) -> bool:
         from multihop.algorithms.coop.head import Head  # Only a head needs SciPy.

@@ -41,9 +41,9 @@ class Calibrated:
     notes: dict[str, Any] = field(default_factory=dict)
 
 
-def calibrate(tables: Tables, hardware: Hardware) -> Calibrated:
-    """Turn a sensor's tables into an algorithm's view."""
-    raw = _raw_view(tables, hardware)
+def calibrate(tables: Tables, hardware: Hardware, anchors: Anchors | None = None) -> Calibrated:
+    """Turn a sensor's tables into an algorithm's view. Their `anchors` may be at hand already."""
+    raw = _raw_view(tables, hardware, anchors)
     anchors, neighbours, position = raw.anchors, raw.neighbours, raw.position
     data: dict[str, Any] = {}
     notes: dict[str, Any] = {}
@@ -70,16 +70,16 @@ def calibrate(tables: Tables, hardware: Hardware) -> Calibrated:
     return Calibrated(replace(raw, anchors=anchors, neighbours=neighbours, **facts), data, notes)
 
 
-def uncalibrated(tables: Tables, hardware: Hardware) -> Calibrated:
+def uncalibrated(tables: Tables, hardware: Hardware, anchors: Anchors | None = None) -> Calibrated:
     """The view in the sensor's own units, for an algorithm that calibrates itself."""
-    return Calibrated(_raw_view(tables, hardware))
+    return Calibrated(_raw_view(tables, hardware, anchors))
 
 
-def _raw_view(tables: Tables, hardware: Hardware) -> View:
+def _raw_view(tables: Tables, hardware: Hardware, anchors: Anchors | None) -> View:
     return View(
         tables.id,
         None if tables.position is None else np.array(tables.position),
-        Anchors.from_rows(tables.anchors),
+        anchors or Anchors.from_rows(tables.anchors),
         Neighbours.from_rows(tables.neighbours),
         tables.measure,
         _reach(tables),
@@ -92,7 +92,7 @@ def _raw_view(tables: Tables, hardware: Hardware) -> View:
 
 def _reach(tables: Tables) -> float:
     """The radio range in the links' own unit, which for connectivity alone is the radio range."""
-    reaches = sorted(row.reach for row in tables.neighbours if row.reach > 0)
+    reaches = sorted([row.reach for row in tables.neighbours if row.reach > 0])
     return reaches[len(reaches) * 2 // 3] if reaches else 1.0
 
 

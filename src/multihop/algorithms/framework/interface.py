@@ -103,6 +103,8 @@ class Distributed:
     """Gets lengths in the sensor's own units, and learns what `View.given` lacks by itself."""
     spatial: bool = False
     """Estimates z too when `View.given` asks for three dimensions. Otherwise it is planar."""
+    prompt: bool = False
+    """Its answer goes out in the same tick, and not the next, so a note crosses a hop each tick."""
 
 
 @dataclass(frozen=True)

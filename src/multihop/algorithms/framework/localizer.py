@@ -2,17 +2,18 @@
 
 import logging
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from typing import Any
 
 from multihop.algorithms.framework.calibration import Calibrated, calibrate, uncalibrated
 from multihop.algorithms.framework.interface import Distributed, Outcome, Stepper
 from multihop.algorithms.framework.registry import Choice
+from multihop.algorithms.framework.view import Anchors
 from multihop.core.errors import InputError
-from multihop.core.estimate import Estimate, Fix, with_biases, with_given_radius
+from multihop.core.estimate import Estimate, with_biases, with_given_radius
 from multihop.core.hardware import Hardware
 from multihop.protocol.frames import MAX_HOPS, MAX_NOTES, MAX_PAYLOAD
 from multihop.protocol.payload import pack, unpack
-from multihop.protocol.tables import Announcement, Tables
+from multihop.protocol.tables import AnchorRow, Announcement, Tables
 
 _log = logging.getLogger(__name__)
 
@@ -36,17 +37,21 @@ class Localizer:
     def __init__(self, choice: Choice, hardware: Hardware) -> None:
         if not isinstance(choice.algorithm, Distributed):
             raise InputError(f"{choice.name} is centralized, so a single device cannot run it")
+        self.is_prompt = choice.algorithm.prompt
         self._choice = choice
         self._create = choice.algorithm.create
         self._calibrate = uncalibrated if choice.algorithm.self_calibrating else calibrate
         self._hardware, _ = choice.adapt(hardware)
         self._stepper: Stepper | None = None
         self._notes: dict[str, bytes] = {}
+        self._rows: tuple[AnchorRow, ...] = ()
+        self._anchors = Anchors.from_rows(())
+        self._reported: tuple[object, Report] | None = None
 
     def update(self, tables: Tables) -> tuple[Report, Announcement]:
         """Run the algorithm. If it raises, this device alone is unlocated, and starts afresh."""
         try:
-            calibrated = self._calibrate(tables, self._hardware)
+            calibrated = self._calibrate(tables, self._hardware, self._anchors_in(tables))
             outcome = self._step(tables, calibrated)
             return self._report(tables, outcome), self._announcement(outcome, calibrated)
         except Exception as error:  # noqa: BLE001 - a plug-in may raise anything
@@ -56,6 +61,14 @@ class Localizer:
             outcome = Outcome(reason=f"{self._choice.name} failed: {failure}")
             report = self._report(tables, outcome, failure)
             return report, self._announcement(outcome, Calibrated(None))
+
+    def _anchors_in(self, tables: Tables) -> Anchors:
+        """With arrays of their own, which the algorithm is free to change."""
+        if tables.anchors != self._rows:
+            self._rows, self._anchors = tables.anchors, Anchors.from_rows(tables.anchors)
+        own = vars(self._anchors).values()
+        fields: list[Any] = [each if isinstance(each, tuple) else each.copy() for each in own]
+        return Anchors(*fields)
 
     def _step(self, tables: Tables, calibrated: Calibrated) -> Outcome:
         if not tables.neighbours:
@@ -70,6 +83,15 @@ class Localizer:
         return self._stepper.step(calibrated.view)
 
     def _report(self, tables: Tables, outcome: Outcome, failure: str = "") -> Report:
+        """The last one again, for as long as the algorithm has nothing better."""
+        found = outcome.fix, outcome.reason, outcome.range_bias, outcome.rssi_bias, outcome.remark
+        doubts = outcome.suspect_links, outcome.suspect_anchors, outcome.warnings, failure
+        inputs = tables.position, tables.height, found, doubts
+        if self._reported is None or self._reported[0] != inputs:
+            self._reported = inputs, self._new_report(tables, outcome, failure)
+        return self._reported[1]
+
+    def _new_report(self, tables: Tables, outcome: Outcome, failure: str) -> Report:
         if tables.position is not None:
             z = tables.height if self._hardware.dimensions == 3 else None
             estimate = with_given_radius(
@@ -78,7 +100,7 @@ class Localizer:
         elif outcome.fix is None:
             estimate = Estimate.unlocated(tables.id, outcome.reason)
         else:
-            estimate = _as_estimate(outcome.fix, tables.id)
+            estimate = outcome.fix.as_estimate(tables.id)
         if outcome.remark:
             estimate = replace(estimate, note=outcome.remark)
         estimate = with_biases(estimate, self._hardware, outcome.range_bias, outcome.rssi_bias)
@@ -117,9 +139,3 @@ def _payload(value: object) -> bytes:
         raise ValueError(f"a payload of {len(data)} bytes, where at most {MAX_PAYLOAD} fit")
     unpack(data)
     return data
-
-
-@lru_cache(maxsize=1 << 10)
-def _as_estimate(fix: Fix, name: str) -> Estimate:
-    """Cached, since an algorithm returns the same fix for as long as it has nothing better."""
-    return fix.as_estimate(name)

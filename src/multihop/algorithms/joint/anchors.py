@@ -7,7 +7,7 @@ from scipy.sparse import csgraph
 
 from multihop.algorithms.framework.initial_layout import InitialLayout
 from multihop.algorithms.joint.constants import LEAST_MISPLACEMENT, STRAINED, TORN_DEVICE
-from multihop.core.arrays import Bools, Floats, Ints, distances_between, norms
+from multihop.core.arrays import Bools, Floats, Ints, Sparse, norms
 from multihop.core.checks import FEWEST_ANCHORS
 from multihop.core.components import Part
 from multihop.estimation.fit import Fit
@@ -25,21 +25,32 @@ def out_of_reach(initial: InitialLayout) -> Bools:
     part, doubted = initial.part, np.zeros(len(initial.part), dtype=bool)
     anchors = np.flatnonzero(part.is_anchor)
     typical = float(np.median(initial.graph.data))
-    reach = np.inf if len(anchors) <= _MOST_COMPARED else 8 * typical
-    pairs = []
-    for batch in np.array_split(np.arange(len(anchors)), len(anchors) // 64 + 1):
-        paths = csgraph.dijkstra(initial.graph, indices=anchors[batch], limit=reach)[:, anchors]
-        gaps = distances_between(part.known[anchors[batch]], part.known[anchors])
-        first, second = np.nonzero(gaps > 1.8 * paths + 2 * typical)
-        pairs.append(np.column_stack([batch[first], second]))
-    clashes = np.vstack(pairs)
+    first, second, paths = _paths_between(initial.graph, anchors)
+    gaps = norms(part.known[first] - part.known[second])
+    clashes = np.column_stack([first, second])[gaps > 1.8 * paths + 2 * typical]
     while len(clashes) and len(anchors) - doubted.sum() > FEWEST_ANCHORS:
         counts = np.bincount(clashes.ravel())
         if counts.max() <= 2:
             break
-        doubted[anchors[counts.argmax()]] = True
+        doubted[counts.argmax()] = True
         clashes = clashes[(clashes != counts.argmax()).all(axis=1)]
     return doubted
+
+
+def _paths_between(graph: Sparse, anchors: Ints) -> tuple[Ints, Ints, Floats]:
+    """Pairs of anchors, both ways, and their paths. Among many, only those next to each other."""
+    if len(anchors) <= _MOST_COMPARED:
+        paths = csgraph.dijkstra(graph, indices=anchors)[:, anchors]
+        return np.repeat(anchors, len(anchors)), np.tile(anchors, len(anchors)), paths.ravel()
+    ways, _, nearest = csgraph.dijkstra(
+        graph, indices=anchors, min_only=True, return_predecessors=True
+    )
+    links = graph.tocoo()
+    paths = ways[links.row] + links.data + ways[links.col]
+    order = np.argsort(paths)
+    first, second = (nearest[ends[order]].astype(np.int64) for ends in (links.row, links.col))
+    best = np.unique(first * len(ways) + second, return_index=True)[1]
+    return first[best], second[best], paths[order][best]
 
 
 def consensus(points: Floats, part: Part, tolerance: float) -> Bools:

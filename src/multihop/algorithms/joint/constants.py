@@ -4,10 +4,14 @@
 
 MOST_RESTARTED, MANY_ANCHORS = 2000, 0.05
 """In a larger field with this share of anchors, a fault stays local and restarts cost the most."""
+LARGEST_TILE, TILE_OVERLAP = 16_000, 2
+"""Such a field is solved in tiles, which overlap by these hops more than the way to an anchor."""
 DETOURS = 0.45
 """If the ranges alone fit better than paths by this factor, the paths are mostly detours."""
 MOVED = 0.2
 """A device that differs by more between two layouts is in another solution."""
+NUDGED = 0.03
+"""One that differs by more goes along with those, as it does near the line of a mirror image."""
 CLOSE_CALL = 5.0
 """A placing that loses by less may yet win once its neighbours adapt, and counts in the radius."""
 WALL_COST = 1.0
@@ -18,6 +22,8 @@ FEW_LINKS, NARROW = 3, 0.25
 """A device is scanned if it has this many links beyond its dimensions, or so narrow a base."""
 LARGEST_GROUP, WIDEST_NECK, MOST_NECKS = 60, 6, 3
 """Limits on the devices of a hinged group, on those of an arm's neck, and on the necks tried."""
+MOST_POSES, LOOSE_FIT = 6, 0.02
+"""The other poses that a group is tried in, and what one may miss its ranges by, beyond noise."""
 LEAST_SHIFT = 0.25
 """A group that turning moves less is not worth a try."""
 STALE = 0.3
@@ -49,6 +55,10 @@ MISPLACED_COST = 5.0
 """One anchor that is not where it is said to be."""
 PROMISING = 0.1
 """An explanation is fitted in full if its first steps gain this much for each spare range."""
+IMMATERIAL = 0.005
+"""Where faults stay local, one that gains less for each spare range is a tenth of the noise."""
+SHORT_WAY = 0.9
+"""There, detours and long ranges are sought if near anchors are less than this of a path apart."""
 TORN_DEVICE = 2.0
 """The mean cost of a link above that of the median device's, at which a device is in doubt."""
 STRAINED = 20.0

@@ -73,22 +73,23 @@ def explain(part: Part, restarts: int, check_anchors: bool) -> list[Explanation]
     tried, finished, beliefs = {best.key: best}, False, {fixed.tobytes()}
     for _ in range(_ROUNDS):
         for rival in _of_ranges(best):
-            tried[rival.key] = min(rival, tried.get(rival.key, rival), key=_surprise)
-        if (leader := min(tried.values(), key=_surprise)) is best or len(part) > tuned.FEW_SPARE:
+            tried[rival.key] = _likeliest(rival, tried.get(rival.key, rival))
+        if (leader := _likeliest(*tried.values())) is best or len(part) > tuned.FEW_SPARE:
             leader = tried[leader.key] = replace(leader, fit=leader.search.finished(leader.fit))
             best, finished = leader, True
             for rival in _of_anchors(best, beliefs) if check_anchors else ():
-                tried[rival.key] = min(rival, tried.get(rival.key, rival), key=_surprise)
-            if (leader := min(tried.values(), key=_surprise)) is best:
+                tried[rival.key] = _likeliest(rival, tried.get(rival.key, rival))
+            if (leader := _likeliest(*tried.values())) is best:
                 break
         best, finished = leader, False
     if not finished:
         tried[best.key] = replace(best, fit=best.search.finished(best.fit))
-    return sorted(tried.values(), key=lambda each: (each.key != best.key, each.surprise))
+    return [tried.pop(best.key), *sorted(tried.values(), key=lambda each: each.surprise)]
 
 
-def _surprise(explanation: Explanation) -> float:
-    return explanation.surprise
+def _likeliest(*rivals: Explanation) -> Explanation:
+    """A lone one is not weighed, which in a large field takes seconds."""
+    return rivals[0] if len(rivals) == 1 else min(rivals, key=lambda each: each.surprise)
 
 
 def _of_ranges(best: Explanation) -> Iterator[Explanation]:
@@ -102,12 +103,15 @@ def _of_ranges(best: Explanation) -> Iterator[Explanation]:
     if "stretch" not in best.faults and (unbuckled := _unbuckled(best)):
         freed = _freed(fit.model, Law.STRETCH)
         yield replace(best, fit=_refitted(freed, unbuckled), faults=best.faults | {"stretch"})
+    enough = min(tuned.PROMISING * spare, tuned.CLOSE_CALL / (1 if few else 2))
+    if not best.search.is_thorough(fit.model.fixed):
+        enough = max(enough, tuned.IMMATERIAL * (len(fit.model.part.pairs) - fit.state.points.size))
     for faults, model, start in _faults(fit, few):
         if faults <= best.faults:
             continue
         trial = Fit(model, descend(model, start, 1 + few))
         gain = cost - model.cost(trial.state)
-        if gain > min(tuned.PROMISING * spare, tuned.CLOSE_CALL / (1 if few else 2)):
+        if gain > enough:
             trial = _refitted(model, trial.state)
         elif not few:
             continue
@@ -185,9 +189,12 @@ def _unbuckled(best: Explanation) -> State | None:
 
     This is the anchor-free layout scaled to the anchors, if that scale is small and fits better.
     """
-    part, fixed, shape = best.search.part, best.fit.model.fixed, best.search.initial.floating
+    part, fixed = best.search.part, best.fit.model.fixed
     if part.only_anchors_link or fixed.sum() < FEWEST_ANCHORS:
         return None
+    if not (best.search.is_thorough(fixed) or best.search.has_long_paths):
+        return None
+    shape = best.search.initial.floating
     rigid, scaled = (align(shape[fixed], part.known[fixed], scale=s)(shape) for s in (False, True))
     misfits = [np.mean(norms(points - part.known)[fixed]) for points in (rigid, scaled)]
     stretch = float(np.std(rigid - rigid.mean(axis=0)) / np.std(scaled - scaled.mean(axis=0))) - 1
@@ -213,7 +220,7 @@ def _of_anchors(best: Explanation, tried: set[bytes]) -> Iterator[Explanation]:
     choices = [rows[: spare // 2]] if spare > 3 else list(rows[:_MOST_TRIED_SINGLY, None])
     beliefs = [fixed & ~np.isin(np.arange(len(fixed)), choice) for choice in choices]
     # Blaming the wrong anchors can fit as well, with the whole field turned or mirrored.
-    if len(rows):
+    if len(rows) and search.is_thorough(fixed):
         beliefs.append(consensus(search.initial.floating, part, 0.8 * fit.model.typical))
     if (fixed != part.is_anchor).any():
         beliefs.append(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from multihop.algorithms.joint.constants import CLOSE_CALL, MOVED, WALL_COST
+from multihop.algorithms.joint.constants import CLOSE_CALL, MOVED, NUDGED, WALL_COST
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.components import groups
 from multihop.estimation.descent import descend_near
@@ -58,9 +58,10 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
             taken[:] = gains.sum() > 0
             best = proposal if gains.sum() > 0 else state
     rivals = []
-    for members, gain, is_taken in zip(groups(labels, count), gains, taken, strict=True):
+    nudged = np.flatnonzero(shifts > NUDGED * model.typical)
+    for members, gain, is_taken in zip(groups(regions[nudged], count), gains, taken, strict=True):
         if (margin := gain if is_taken else -gain) < CLOSE_CALL:
-            rows, other = moved[members], state if is_taken else proposal
+            rows, other = nudged[members], state if is_taken else proposal
             odds = float(np.exp(-max(margin, 0)))
             rivals.append(Rival(rows, best.points[rows], other.points[rows], odds))
     return best, rivals
@@ -69,7 +70,7 @@ def _fuse(model: Model, state: State, proposal: State) -> tuple[State, list[Riva
 def _by_region(
     model: Model, state: State, regions: Ints, count: int, shifts: Floats
 ) -> tuple[Floats, float]:
-    """Each region's cost, apart from and of its missing links, and the whole cost.
+    """Each region's cost, apart from and of which links there are, and the whole cost.
 
     A term belongs to the end that moved the more.
     """
@@ -77,7 +78,7 @@ def _by_region(
     costs = np.array([np.bincount(regions, model.own_costs(state), count), np.zeros(count)])
     pairs = [*model.sight_terms(state), *((t.first, t.second, t.costs) for t in terms)]
     for number, (first, second, own) in enumerate(pairs, 1):
-        missing = int(model.connectivity is not None and number == len(pairs))
+        missing = int(model.connectivity is not None and number >= len(pairs) - 1)
         owners = np.where(shifts[first] >= shifts[second], first, second)
         costs[missing] += np.bincount(regions[owners], own, count)
     return costs, model.cost(state, terms)

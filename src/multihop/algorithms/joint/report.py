@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from multihop.algorithms.joint import constants as tuned
 from multihop.algorithms.joint.distortion import unbent
 from multihop.algorithms.joint.explanations import Explanation, explain
 from multihop.algorithms.joint.heights import is_level
 from multihop.algorithms.joint.mapping import on_map, within_map
+from multihop.algorithms.joint.tiles import tiles
 from multihop.core.arrays import Floats, Ints, norms
 from multihop.core.checks import FEWEST_ANCHORS
-from multihop.core.components import Part, estimates_for, split
+from multihop.core.components import Part, estimates_for, split, symmetric
 from multihop.core.estimate import Fix, Solution, with_biases
 from multihop.core.network import Network
+from multihop.core.progress import counted, stage
 from multihop.estimation.fit import Fit
 from multihop.estimation.readings import RangeLaw
 from multihop.estimation.sampling import can_sample, sampled
@@ -33,7 +36,7 @@ from multihop.numerics.rigid_fit import align
 _LEAST_ODDS = 0.005
 _NOT_LEVEL = (
     "the devices are not at one height, which makes their positions worse: "
-    "give the anchors' z, and use --dimensions 3"
+    "use --dimensions 3, and give the z of any anchors"
 )
 
 
@@ -72,18 +75,20 @@ def solve(
     network: Network, restarts: int, check_anchors: bool, fewest: int = FEWEST_ANCHORS
 ) -> Solution:
     """Locate every part of a network that has the `fewest` anchors."""
-    parts, notes = split(by_name(network), fewest)
+    parts, notes = split(_near_together(by_name(network)), fewest)
     fixes: dict[str, Fix] = {}
     biases: dict[str, tuple[float | None, float | None]] = {}
     misplaced: dict[str, str] = {}
     links: list[tuple[str, str]] = []
     warnings: list[str] = []
-    for part in parts:
+    jobs = [tile for part in parts for tile in tiles(part)]
+    for part, own in counted(jobs, len(jobs), "parts") if len(jobs) > 1 else jobs:
         found = with_symmetries(solve_part(part, restarts, check_anchors))
-        fixes |= {name: found.fix(row) for row, name in enumerate(part.ids)}
-        biases |= {name: found.biases(row) for row, name in enumerate(part.ids)}
-        misplaced |= {part.ids[row]: note for row, note in found.misplaced.items()}
-        links += found.suspect_pairs()
+        rows = {part.ids[row]: row for row in np.flatnonzero(own).tolist()}
+        fixes |= {name: found.fix(row) for name, row in rows.items()}
+        biases |= {name: found.biases(row) for name, row in rows.items()}
+        misplaced |= {part.ids[row]: note for row, note in found.misplaced.items() if own[row]}
+        links += [pair for pair in found.suspect_pairs() if pair[0] in rows]
         warnings += found.warnings
     estimates = {
         name: with_biases(estimate, network.hardware, *biases.get(name, (None, None)))
@@ -97,7 +102,19 @@ def solve(
 
 def by_name(network: Network) -> Network:
     """With its devices sorted by id, so that no result depends on the order of the input."""
-    order = sorted(range(len(network.ids)), key=network.ids.__getitem__)
+    return _reordered(network, sorted(range(len(network.ids)), key=network.ids.__getitem__))
+
+
+def _near_together(network: Network) -> Network:
+    """A large one with neighbours in nearby rows, where the processor's caches find them."""
+    if (count := len(network.ids)) <= tuned.MOST_RESTARTED:
+        return network
+    links = network.links
+    graph = symmetric(links.source, links.target, np.ones(len(links)), count)
+    return _reordered(network, csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True).tolist())
+
+
+def _reordered(network: Network, order: list[int]) -> Network:
     rows, links = np.argsort(order), network.links
     links = replace(links, source=rows[links.source], target=rows[links.target])
     return replace(network, ids=tuple(network.ids[row] for row in order), links=links)
@@ -105,7 +122,10 @@ def by_name(network: Network) -> Network:
 
 def solve_part(part: Part, restarts: int, check_anchors: bool) -> Findings:
     """Locate a part. With a single anchor, the layout is right up to a turn about it."""
-    return findings_of(part, explain(part, restarts, check_anchors), check_anchors)
+    with stage(f"searching for the layout of {len(part):,} devices"):
+        explanations = explain(part, restarts, check_anchors)
+    with stage("finding the radii" if part.hardware.map is None else "fitting it to the map"):
+        return findings_of(part, explanations, check_anchors)
 
 
 def findings_of(part: Part, explanations: Sequence[Explanation], check_anchors: bool) -> Findings:

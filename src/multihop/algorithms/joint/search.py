@@ -1,10 +1,12 @@
 """Finds the best layout: several starts, then moves of single devices and of whole groups."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from multihop.algorithms.framework.initial_layout import InitialLayout
+from multihop.algorithms.framework.paths import metres_per_unit, rough_lengths
 from multihop.algorithms.joint import constants as tuned
 from multihop.algorithms.joint.folds import (
     find_hinged_groups,
@@ -13,6 +15,7 @@ from multihop.algorithms.joint.folds import (
     untwisted,
 )
 from multihop.algorithms.joint.fusion import challenged
+from multihop.algorithms.joint.linkages import linkages, other_poses
 from multihop.core.arrays import Bools, Floats, Ints, norms
 from multihop.core.checks import FEWEST_ANCHORS
 from multihop.core.components import Part
@@ -37,6 +40,11 @@ class Search:
         self._hinged: dict[bytes, list[HingedGroup]] = {}
         """By the anchors that are believed."""
 
+    @cached_property
+    def has_long_paths(self) -> bool:
+        """Whether near anchors are clearly nearer than their paths: by detours, or long ranges."""
+        return metres_per_unit(self.part, rough_lengths(self.part)) < tuned.SHORT_WAY
+
     def rough(self, fixed: Bools) -> Fit:
         """A fit from these anchors, good enough to judge explanations by."""
         fit = self.turned_arms(self.started(fixed))
@@ -48,19 +56,19 @@ class Search:
         other = self._untangled(fit)
         if other.model.cost(other.state) < fit.model.cost(fit.state) - tuned.CLOSE_CALL:
             other = self._untangled(other.settled(4))
-        fit = moved_singly(self.folded(self.mirrored_whole(other), 10), 0)
+        fit = moved_singly(self.swung(self.folded(self.mirrored_whole(other), 10)), 0)
         return replace(fit, state=descend(fit.model, fit.state, 10))
 
     def started(self, fixed: Bools) -> Fit:
         """The best regions of several starts, under a cautious model."""
         part, initial = self.part, self.initial
-        thorough, redraw, starts = self._is_thorough(fixed), initial.relaxed, []
+        thorough, redraw, starts = self.is_thorough(fixed), initial.relaxed, []
         if thorough:
             floating = align(initial.floating[fixed], part.known[fixed])(initial.floating)
             starts.append(initial.relaxed(floating, fixed))
         if fixed.sum() >= FEWEST_ANCHORS:
             starts.append(initial.relaxed(initial.anchored(fixed), fixed))
-        if part.measure == "range":
+        if part.measure == "range" and (thorough or self.has_long_paths):
             taut = initial.taut(starts[-1], fixed)
             if _misfit(part, taut) < tuned.DETOURS * min(_misfit(part, each) for each in starts):
                 starts, redraw = [taut, *starts], initial.taut
@@ -70,7 +78,7 @@ class Search:
         fit = Fit(model, descend(model, state, 5))
         for points in starts[1:]:
             fit = challenged(fit, points, 5)
-        for variant in range(len(starts) - 1, 1 + self.restarts * thorough):
+        for variant in range(len(starts) - 1, (1 + self.restarts) * thorough):
             fit = challenged(fit, redraw(fit.state.points, fixed, variant), 5)
         return fit
 
@@ -87,7 +95,7 @@ class Search:
     def turned_arms(self, fit: Fit) -> Fit:
         """Challenge the fit with the arms beyond its most strained spots turned over."""
         tried, fixed = np.zeros(len(self.part), dtype=bool), fit.model.fixed
-        for _ in range(self.restarts * self._is_thorough(fixed)):
+        for _ in range(self.restarts * self.is_thorough(fixed)):
             turned, spot = untwisted(fit.model, fit.state, tried)
             tried |= spot
             fit = challenged(fit, relax(turned, self.initial.stages[1], fixed, 25), 6)
@@ -96,7 +104,7 @@ class Search:
     def turned_at_necks(self, fit: Fit) -> Fit:
         """Challenge the fit with large arms mirrored at their narrowest."""
         fixed = fit.model.fixed
-        for neck in find_necks(fit.model) if self._is_thorough(fixed) else ():
+        for neck in find_necks(fit.model) if self.is_thorough(fixed) else ():
             points = fit.state.points.copy()
             beyond = np.intersect1d(self.part.adjacency[neck.hinge].indices, neck.rows)
             axis = np.array([points[neck.hinge].mean(axis=0), points[beyond].mean(axis=0)])
@@ -119,6 +127,16 @@ class Search:
                 fit = challenged(fit, np.where(turned[:, None], proposal, now), steps)
         return fit
 
+    def swung(self, fit: Fit) -> Fit:
+        """Challenge the fit with the other poses of rigid groups that few ranges hold."""
+        if self.part.measure == "range" and self.is_thorough(fit.model.fixed):
+            for rows in linkages(fit.model, self.hinged_groups(fit.model)):
+                for pose in other_poses(fit.model, fit.state, rows):
+                    points = fit.state.points.copy()
+                    points[rows] = pose
+                    fit = challenged(fit, points, 6)
+        return fit
+
     def hinged_groups(self, model: Model) -> list[HingedGroup]:
         """Those of the anchors that a model believes."""
         if (key := model.fixed.tobytes()) not in self._hinged:
@@ -128,6 +146,12 @@ class Search:
     def mirrored_whole(self, fit: Fit) -> Fit:
         """Challenge the fit with its image in the anchors' line or plane, if they are near one."""
         points, fixed = fit.state.points, fit.model.fixed
+        if fit.model.anchor_deviations.any() and fixed.sum() >= FEWEST_ANCHORS:
+            # An unsure anchor may be on either side of the sure ones' line, however far from it.
+            doubts = fit.model.anchor_deviations + fit.model.typical / 100
+            turn = align(points[fixed], self.part.known[fixed], doubts[fixed] ** -2.0, reflect=True)
+            fit = challenged(fit, np.where(fit.model.pinned[:, None], points, turn(points)), 8)
+            points = fit.state.points
         images, off_line = mirrored(points, points[fixed])
         if off_line > tuned.NEARLY_FLAT * fit.model.typical or fixed.sum() < FEWEST_ANCHORS:
             return fit
@@ -136,7 +160,7 @@ class Search:
     def redrawn(self, fit: Fit) -> Fit:
         """More starts from the ranges alone if one is torn, as at the door of a mirrored room."""
         model = fit.model
-        if self.part.measure != "range" or not self._is_thorough(model.fixed):
+        if self.part.measure != "range" or not self.is_thorough(model.fixed):
             return fit
         errors = model.errors(model.readings[0], fit.state) / model.readings[0].deviations
         for variant in range(self.restarts * bool((np.abs(errors) > tuned.TORN_RANGE).any())):
@@ -148,7 +172,8 @@ class Search:
     def _untangled(self, fit: Fit) -> Fit:
         return self.turned_at_necks(self.turned_arms(self.redrawn(fit)))
 
-    def _is_thorough(self, fixed: Bools) -> bool:
+    def is_thorough(self, fixed: Bools) -> bool:
+        """False for a large field with anchors all over it, in which every fault stays local."""
         return len(fixed) <= tuned.MOST_RESTARTED or bool(fixed.mean() < tuned.MANY_ANCHORS)
 
 

@@ -99,6 +99,9 @@ def _frame_rows(placing: Placing, part: Part, frame: Sequence[str]) -> list[int]
     worth = np.where(placing.ambiguous, 1e-3, 1) / (
         placing.radii + np.median(placing.radii) + 1e-300
     )
+    for name, row in zip(frame, rows, strict=False):
+        if placing.ambiguous[row] and not placing.ambiguous.all():
+            raise InputError(f"'{name}' is not held firmly enough to set the frame: choose another")
     if not rows:
         rows.append(int((norms(points - np.median(points, axis=0)) * worth).argmax()))
     for count in range(1, part.dimensions + 1):
@@ -113,9 +116,6 @@ def _frame_rows(placing: Placing, part: Part, frame: Sequence[str]) -> list[int]
                 f"'{frame[count]}' is only {gaps[rows[count]]:.2g} m from {where}"
                 f"{', '.join(frame[:count])}, too near to set the frame: choose another, or none"
             )
-    for name, row in zip(frame, rows, strict=False):
-        if placing.ambiguous[row] and not placing.ambiguous.all():
-            raise InputError(f"'{name}' is not held firmly enough to set the frame: choose another")
     return rows
 
 

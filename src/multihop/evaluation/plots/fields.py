@@ -16,6 +16,7 @@ from matplotlib.patches import Patch, PathPatch
 
 from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution, Status
+from multihop.core.progress import stage
 from multihop.evaluation.metrics import score
 from multihop.evaluation.plots.layers import Layer, is_spatial, picture, project
 from multihop.io.atomic import write_bytes
@@ -37,6 +38,7 @@ _MOST_VECTORS = 20_000
 _MOST_LABELS = 40
 
 
+@stage("drawing")
 def save_field(field: Field, solution: Solution | None, path: str | Path) -> None:
     """Draw a field, with or without a solution, to a PNG, SVG or PDF file."""
     figure = Figure(figsize=(8, 8))
@@ -58,6 +60,7 @@ def _draw_from_two_sides(figure: Figure, field: Field, solution: Solution | None
     elevation.set_title("")
 
 
+@stage("saving the picture")
 def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:
     """Write any figure atomically, in the format that the file's name gives."""
     content = io.BytesIO()

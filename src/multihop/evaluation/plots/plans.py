@@ -13,6 +13,7 @@ from matplotlib.patheffects import withStroke
 from scipy.ndimage import distance_transform_edt
 
 from multihop.core.network import Network
+from multihop.core.progress import stage
 from multihop.evaluation.plots.fields import draw_field, save_figure
 from multihop.planning.plan import Plan
 from multihop.simulation.field import Field
@@ -22,6 +23,7 @@ _MOST_LABELS = 60
 _WORSE, _NO_FIX = "#f6c47c", "#f3dcd8"
 
 
+@stage("drawing")
 def save_plan(plan: Plan, path: str | Path) -> None:
     """Draw a plan to a PNG, SVG or PDF file."""
     figure = Figure(figsize=(9, 9))

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from multihop.core.arrays import Floats
 from multihop.core.estimate import Solution, Status
 from multihop.core.network import Network
+from multihop.core.progress import stage
 from multihop.core.track import Tracks
 from multihop.evaluation.plots.fields import draw_field, save_figure
 from multihop.evaluation.plots.layers import track_colour
@@ -21,6 +22,7 @@ _MOST_LABELS = 10
 _TRUTH = "0.25"
 
 
+@stage("drawing")
 def save_tracks(
     tracks: Tracks,
     path: str | Path,

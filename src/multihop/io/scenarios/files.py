@@ -10,14 +10,16 @@ import shapely
 
 from multihop.core.arrays import Position
 from multihop.core.errors import InputError, suggest
-from multihop.core.parameters import as_number, configure, describe, parameter
+from multihop.core.parameters import Description, as_number, configure, describe, parameter
 from multihop.core.resources import resource_path
 from multihop.io.scenarios.area import read_area
 from multihop.io.scenarios.events import read_events
 from multihop.io.yaml_files import as_list, as_points, as_section, read_yaml
+from multihop.protocol.packets import LEAST_MTU
 from multihop.simulation.radio_range import range_among_walls
 from multihop.simulation.scenario import (
     MAX_NODES,
+    RADIO_PRESETS,
     AnchorPlan,
     Deployment,
     Radio,
@@ -111,6 +113,19 @@ def load_scenario(
         raise InputError(str(error) if named else f"{name}: {error}") from None
 
 
+def load_map(source: str | Path) -> Scenario:
+    """What was given as a map: a Nav2 map, a Gazebo world, or a scenario for its area."""
+    path, kinds = Path(source).expanduser(), "a Nav2 map's YAML file, a Gazebo world or a scenario"
+    if str(source).lower() not in built_in_scenarios():
+        if not path.is_file():
+            raise InputError(f"map {source}: no such file; give {kinds}")
+        if path.suffix.lower() in (".csv", ".tsv", ".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
+            beside = path.with_suffix(".yaml")
+            hint = f", such as {beside}" * beside.is_file()
+            raise InputError(f"map {source}: not a map; give {kinds}{hint}")
+    return load_scenario(source)
+
+
 def _read(path: Path) -> Any:
     """A scenario's content. A world or a map stands for a scenario with nothing but that area."""
     if path.suffix.lower() in (".sdf", ".world", ".xacro"):
@@ -159,9 +174,7 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
     plain = configure(_Plain, {k: v for k, v in data.items() if k not in _SECTIONS}, "top level")
     ground = read_area(data.get("area", {}), folder)
     anchors = _anchors(data.get("anchors", {}), plain.nodes)
-    radio = as_section(data.get("radio", {}), "radio", describe(Radio))
-    if "range" in radio and as_number(radio["range"], "radio: 'range'") <= 0:
-        raise InputError(f"radio: 'range' must be above zero, got {radio['range']}")
+    radio = _radio_section(data.get("radio", {}))
     scenario = Scenario(
         area=ground.area,
         nodes=plain.nodes,
@@ -192,6 +205,19 @@ def _scenario(data: dict[str, Any], folder: Path) -> Scenario:
         reach = range_among_walls(scenario, reach_everyone="connectivity" not in radio)
         return replace(scenario, radio=replace(scenario.radio, range=reach))
     return scenario
+
+
+def _radio_section(value: object) -> dict[str, Any]:
+    """With its preset spelled out."""
+    radio = as_section(value, "radio", (*describe(Radio), "preset"))
+    if "range" in radio and as_number(radio["range"], "radio: 'range'") <= 0:
+        raise InputError(f"radio: 'range' must be above zero, got {radio['range']}")
+    if 0 < as_number(radio.get("mtu", 0), "radio: 'mtu'") < LEAST_MTU:
+        raise InputError(f"radio: 'mtu' must be at least {LEAST_MTU} bytes, got {radio['mtu']}")
+    if "preset" not in radio:
+        return radio
+    presets = Description("", "", choices=tuple(RADIO_PRESETS))
+    return {**RADIO_PRESETS[str(presets.convert(radio.pop("preset"), "radio: 'preset'"))], **radio}
 
 
 def _check_free(scenario: Scenario) -> None:

@@ -18,6 +18,7 @@ from multihop.core.errors import InputError
 from multihop.core.estimate import Estimate, Solution, Status
 from multihop.core.hardware import Hardware
 from multihop.core.network import Network
+from multihop.core.progress import stage
 from multihop.io.atomic import make_folder, write_files, write_text
 from multihop.io.drivers import read_driver
 from multihop.io.tables.columns import Titles
@@ -166,6 +167,7 @@ def _notes(solution: Solution) -> dict[str, str]:
     return notes
 
 
+@stage("writing the files")
 def write_field(field: Field, folder: str | Path) -> None:
     """Write anchors.csv, links.csv and, if the truth is known, nodes.csv, with every digit."""
     network, columns = field.network, links_columns(field.network)

@@ -80,7 +80,8 @@ class DistributedDevices:
     @property
     def unsettled(self) -> bool:
         """Whether any device has work left."""
-        return any(sensor.unsettled for sensor in self._sensors.values())
+        busy = (sensor.unsettled for sensor in self._sensors.values())
+        return any(busy) or not self._radio.is_idle
 
     def add(self, name: str) -> None:
         """Create a device's two nodes."""
@@ -106,7 +107,8 @@ class DistributedDevices:
         """Tick every sensor."""
         self._radio.advance(now)
         stamp = self._clock.now().to_msg()
-        return sum(sensor.tick(now, stamp) for sensor in self._sensors.values()) > 0
+        free = (sensor for name, sensor in self._sensors.items() if not self._radio.is_busy(name))
+        return sum(sensor.tick(now, stamp) for sensor in free) > 0
 
     def _apply(self, action: str, names: Iterable[str]) -> None:
         network = self._medium.field.network
@@ -118,7 +120,9 @@ class DistributedDevices:
             elif action == "restart" or (action == "start" and sensor is None):
                 # Unseeded, since the boot number must differ in a process that was restarted.
                 facts = (position, network.hardware.common_height, network.measure)
-                self._sensors[name].run(Sensor(name, random.Random(), self._rounds.now, *facts))
-                self._localizers[name].run(Localizer(self._choice, network.hardware))
+                sensor = Sensor(name, random.Random(), self._rounds.now, *facts)
+                localizer = Localizer(self._choice, network.hardware)
+                self._sensors[name].run(sensor, localizer.is_prompt)
+                self._localizers[name].run(localizer)
             elif action == "move" and sensor is not None and position is not None:
                 sensor.place(position)

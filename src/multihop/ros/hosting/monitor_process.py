@@ -21,7 +21,7 @@ from multihop.ros.nodes.robot.scorer import Scorer
 from multihop.ros.nodes.tags.simulator import TagSimulator
 from multihop.ros.runtime.context import Runtime
 from multihop.simulation.medium import Medium
-from multihop.simulation.stepper import TIME_LIMIT
+from multihop.simulation.stepper import time_limit
 
 GRACE = 2.6
 """Seconds that the monitor has to write the results of an interrupted field."""
@@ -34,7 +34,8 @@ class Reporter:
     def __init__(self, monitor: Monitor, plan: Plan) -> None:
         self._monitor, self._job = monitor, plan.job
         events = plan.field.scenario.events if plan.field.scenario else ()
-        self._give_up_at = TIME_LIMIT + max((event.at for event in events), default=0.0)
+        self._limit = time_limit(plan.field)
+        self._give_up_at = self._limit + max((event.at for event in events), default=0.0)
         self._began = self._told_at = time.monotonic()
         self._told = ""
         self._delivered: int | None = None
@@ -48,7 +49,7 @@ class Reporter:
             _say(f"settled after {time.monotonic() - self._began:.1f} s")
             self._deliver()
         elif once and monitor.elapsed > self._give_up_at:
-            self._deliver(f"the field had not settled after {TIME_LIMIT:g} seconds")
+            self._deliver(f"the field had not settled after {self._limit:g} seconds")
             return True
         elif monitor.clash or not monitor.settled:
             self._tell_progress()

@@ -35,7 +35,6 @@ class Device:
         self._sensor_values = NodeParameters(node, SENSOR, values, lambda _: None, self._place)
         self._sensor = Sensor(name, random.Random(), 0.0)
         self._sensor_node = SensorNode(node, Rounds(node, self._step), self._tally)
-        self._sensor_node.run(self._sensor)
         self._diagnostics = node.create_publisher(DiagnosticArray, names.DIAGNOSTICS, LATCHED)
         node.create_timer(DIAGNOSTICS_INTERVAL, self._diagnose)
 
@@ -51,6 +50,8 @@ class Device:
         self._localizer_node = LocalizerNode(node, self._outlet, self._tally)
         self._biases = BiasOutlet(node)
         self._reset = on_jump_back(node, self._outlet.repeat)
+        prompt = make_localizer(self._localizer_values.values, math.nan).is_prompt
+        self._sensor_node.run(self._sensor, prompt)
         self._place()
 
     def _step(self, now: float) -> bool:

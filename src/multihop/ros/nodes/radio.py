@@ -1,21 +1,22 @@
 """The radio node: it carries each frame to the inboxes in range, with what they measure."""
 
 import contextlib
-import heapq
-import itertools
 import zlib
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from multihop_localization import msg
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 
+from multihop.protocol.frames import Frame
 from multihop.protocol.neighbours import WINDOW
 from multihop.ros.messages.flat import MalformedError
-from multihop.ros.messages.frames import decode_body, frame_body, reception
+from multihop.ros.messages.frames import decode_body, frame_body, frame_message, reception
 from multihop.ros.names import device_namespace
 from multihop.ros.runtime.context import FRAMES, in_field, publish_on, subscribe
+from multihop.simulation.air import Arrival, Flights, PacketAir
 from multihop.simulation.medium import Medium
 
 
@@ -30,14 +31,25 @@ class Radio:
         self._inboxes: dict[str, Any] = {}
         self._beacons: dict[str, Any] = {}
         self._newest: dict[str, bytes] = {}
-        self._delayed: list[tuple[float, int, str, bytes]] = []
-        self._order = itertools.count()
+        self._flights = Flights[bytes](medium)
+        packets = medium.delivery.has_packets
+        self._air = PacketAir(medium, self._inboxes.__contains__) if packets else None
+        """It stands in for the link layers of other hosts' devices too."""
         self._now = 0.0
 
     @property
     def connected(self) -> bool:
         """Whether DDS has found every device that the radio listens to."""
         return all(each.get_publisher_count() for each in self._beacons.values())
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether no packet is waiting or being asked for."""
+        return self._air is None or self._air.is_idle
+
+    def is_busy(self, name: str) -> bool:
+        """Whether a device's last frame is still on its way."""
+        return self._air is not None and self._air.is_busy(name, self._now)
 
     def serve(self, name: str) -> None:
         """Deliver to a device from now on."""
@@ -63,11 +75,11 @@ class Radio:
                     self._inboxes[receiver].publish(reception(signal, self._newest[sender]))
 
     def advance(self, now: float) -> None:
-        """Deliver the frames whose delay is over."""
+        """Deliver the frames whose delay is over, or whose packets have all come."""
         self._now = now
-        while self._delayed and self._delayed[0][0] <= now:
-            *_, receiver, message = heapq.heappop(self._delayed)
-            self._inboxes[receiver].publish(message)
+        self._deliver(self._flights.land(now))
+        if self._air is not None:
+            self._deliver([(_body_of(frame), heard) for frame, heard in self._air.arrivals(now)])
 
     def balance(self) -> int:
         """Checksums of the newest frames that other hosts should have, less those had from them.
@@ -102,11 +114,20 @@ class Radio:
             body = self._newest[sender] = frame_body(serialized)
         except MalformedError:
             body = b""  # The sensors count it.
-        for receiver, signal, delay in self._medium.transmit(sender):
-            if inbox := self._inboxes.get(receiver):
-                message = reception(signal, body)
-                if delay:
-                    entry = (self._now + delay, next(self._order), receiver, message)
-                    heapq.heappush(self._delayed, entry)
-                else:
-                    inbox.publish(message)
+        with contextlib.suppress(MalformedError):
+            if self._air is not None and (frame := decode_body(body)).sender == sender:
+                self._air.send(frame, self._now)
+                return
+        self._flights.launch(sender, body, self._now)
+        self._deliver(self._flights.land(self._now))
+
+    def _deliver(self, arrivals: list[Arrival[bytes]]) -> None:
+        for body, receivers in arrivals:
+            for receiver, signal in receivers:
+                if inbox := self._inboxes.get(receiver):
+                    inbox.publish(reception(signal, body))
+
+
+@lru_cache(maxsize=256)
+def _body_of(frame: Frame) -> bytes:
+    return frame_body(serialize_message(frame_message(frame)))

@@ -9,6 +9,7 @@ from rclpy.node import Node
 
 from multihop.protocol.sensor import Sensor
 from multihop.protocol.timing import SLACK
+from multihop.protocol.wire import encode
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.frames import frame_message, read_reception
 from multihop.ros.messages.tables import read_announcement, tables_message
@@ -33,7 +34,7 @@ class SensorNode:
         self._rounds = rounds
         self._tally = tally
         self._version: int | None = None
-        self._unanswered = False
+        self._unanswered = self._withheld = self._news = self._prompt = False
         self._beacons = publish_on(node, msg.Frame, "beacons", FRAMES)
         self._hop_counts = publish_on(node, msg.HopCounts, "hop_counts", LATCHED)
         subscribe(node, msg.Reception, "inbox", self._hear, INBOX, raw=True)
@@ -42,29 +43,42 @@ class SensorNode:
     @property
     def unsettled(self) -> bool:
         """Whether the sensor, or its localizer, has work left."""
-        return self.sensor is not None and (self._unanswered or self.sensor.unsettled)
+        return self.sensor is not None and (self._unanswered or self._news or self.sensor.unsettled)
 
-    def run(self, sensor: Sensor | None) -> None:
-        """Start afresh with a new sensor, or with None switch off."""
+    def run(self, sensor: Sensor | None, prompt: bool = False) -> None:
+        """Start afresh with a new sensor, or with None switch off. See `Distributed.prompt`."""
+        self._prompt = prompt
         self.sensor, self._version, self._unanswered = sensor, None, False
         if sensor is not None:
             sensor.dropped = self._tally.dropped
 
     def tick(self, now: float, stamp: Time) -> bool:
-        """Send whatever is due, and say whether any of it was new."""
+        """Send whatever is due, and say whether any of it was new.
+
+        The frame waits for a prompt answer to the tables, or else for the next tick.
+        """
         sensor = self.sensor
-        if sensor is None or sensor.due > now + SLACK:
+        if sensor is None:
             return False
-        news = False
-        if frame := sensor.tick(now):
-            news, self._version = frame.version != self._version, frame.version
-            self._tally.frames += 1
-            self._tally.bytes += frame.size
-            self._beacons.publish(frame_message(frame))
-        if tables := sensor.fresh_tables(now):
-            news = self._unanswered = True
-            self._hop_counts.publish(tables_message(tables, stamp))
+        if self._withheld or sensor.due <= now + SLACK:
+            if tables := sensor.fresh_tables(now):
+                self._news = self._unanswered = True
+                self._hop_counts.publish(tables_message(tables, stamp))
+            if tables and self._prompt and not self._withheld:
+                self._withheld = True
+            else:
+                self._send(sensor, now)
+        news, self._news = self._news, False
         return news
+
+    def _send(self, sensor: Sensor, now: float) -> None:
+        self._withheld = False
+        if frame := sensor.tick(now):
+            self._news |= frame.version != self._version
+            self._version = frame.version
+            self._tally.frames += 1
+            self._tally.bytes += len(encode(frame))
+            self._beacons.publish(frame_message(frame))
 
     def _hear(self, serialized: bytes) -> None:
         if self.sensor is not None:
@@ -80,3 +94,5 @@ class SensorNode:
                 self.sensor.announce(read_announcement(message))
             except MalformedError as error:
                 self._tally.dropped[str(error)] += 1
+            if self._withheld:
+                self._send(self.sensor, self._rounds.now)

@@ -107,11 +107,11 @@ class Runtime:
     def spin(self, done: Callable[[], bool] = lambda: False) -> None:
         """Run callbacks until the process is told to stop, or `done`, asked five times a second."""
         gc.freeze()
-        never = Future()
         # The matrices are small or sparse, and BLAS threads only get in each other's way.
         with threadpool_limits(1):
             while not self.shutdown.requested and not done():
-                self.executor.spin_until_future_complete(never, _POLL)
+                # A future of its own each time, since rclpy adds a closure to it for each callback.
+                self.executor.spin_until_future_complete(Future(), _POLL)
 
 
 @contextlib.contextmanager

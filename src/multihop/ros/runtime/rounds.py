@@ -10,8 +10,8 @@ from multihop.protocol.timing import TICK
 
 LONGEST_STEP = 1.0
 """The most protocol time that passes between two rounds."""
-_LEGS = 2
-"""A frame goes to the radio and on to an inbox; tables go to the localizer and an answer back."""
+_LEGS = 4
+"""Tables go to the localizer, an answer back, a frame to the radio and on to an inbox."""
 
 
 class Rounds:

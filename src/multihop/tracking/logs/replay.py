@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multihop.core.arrays import Floats, Ints
+from multihop.core.progress import counted
 from multihop.core.track import Track
 from multihop.numerics.poses import Pose
 from multihop.tracking import constants as tuned
@@ -45,7 +46,8 @@ def replay_tags(
     for name, own in readings.items():
         for reading, number in zip(own, numbers, strict=False):
             moments[number][name].append(reading)
-    found: list[Fixes] = [tracker.update(moments.pop(number)) for number in sorted(moments)]
+    steps = counted(sorted(moments), len(moments), "moments")
+    found: list[Fixes] = [tracker.update(moments.pop(number)) for number in steps]
     owners = np.array([tracker.rows[name] for each in found for name in each.names])
     if not len(owners):
         return {}
@@ -80,7 +82,8 @@ def replay_robot(
     poses = np.searchsorted(odometry[:, 0], times, side="right") - 1
     ends = np.searchsorted([each.time for each in readings], times, side="right").tolist()
     rows, covariances, statuses = [], [], []
-    for time, pose, start, end in zip(times.tolist(), poses, [0, *ends], ends, strict=False):
+    steps = zip(times.tolist(), poses, [0, *ends], ends, strict=False)
+    for time, pose, start, end in counted(steps, len(times), "poses"):
         if pose >= 0:
             stamp, x, y, yaw = odometry[pose].tolist()
             localizer.hear_odometry(stamp, Pose(complex(x, y), yaw))

@@ -24,6 +24,7 @@ from multihop.core.estimate import Fix
 from multihop.numerics.geometry import multilaterate
 from multihop.numerics.mds import classical_mds
 from multihop.numerics.rigid_fit import align
+from multihop.protocol.payload import pack, unpack
 
 _TICKS_PER_HOP = 2
 _QUIET_TICKS = 10
@@ -77,6 +78,7 @@ class Hybloc:
         self._heard: tuple[str, ...] = ()
         self._fix = lru_cache(1)(_place)
         self._located = Outcome()
+        self._row = b""
 
     def step(self, view: View) -> Outcome:
         """Pass on invitations, share proximities as an anchor, and find a position."""
@@ -100,13 +102,18 @@ class Hybloc:
         sharing = self._ticks_as_anchor > floods_at + _FLOOD_TICKS
         if view.position is None:
             self._located = self._locate(view)
+        # A row floods the whole field. So once one is out, the next waits for the paths to settle.
+        row: bytes = pack(row_data(view)) if sharing else b""
+        if not (row and self._row) or view.timed_out:
+            self._row = row
         return Outcome(
             self._located.fix,
             self._located.reason,
             promotion=Promotion() if promoted else None,
-            data=row_data(view) if sharing else {},
+            data=unpack(self._row) if self._row else {},
             notes={NOTE: answer.sent} if answer.sent else {},
             again=is_anchor and not sharing,
+            waiting=row != self._row,
         )
 
     def _locate(self, view: View) -> Outcome:

@@ -98,6 +98,7 @@ class Ral:
     def __init__(self, parameters: RalParameters) -> None:
         self._parameters = parameters
         self._fix = lru_cache(1)(self._locate)
+        self._last = Outcome()
 
     def step(self, view: View) -> Outcome:
         """Run Algorithm 1 on an anchor, and Algorithm 2 on a sensor."""
@@ -106,9 +107,14 @@ class Ral:
         anchors = true_anchors(view)
         if reason := shortage(anchors):
             return Outcome(reason=reason)
+        # The anchors' hop lengths come one by one, and each would change the position a little.
+        waiting = not view.timed_out and not all("hops" in data for data in anchors.data)
+        if waiting and self._last.fix is None:
+            return Outcome(reason="waits for the anchors' hop lengths", waiting=True)
         if (references := references_of(view, anchors)) is None:
             return Outcome(reason="no anchor has shared a hop length")
-        return Outcome(self._fix(references))
+        self._last = Outcome(self._fix(references))
+        return self._last
 
     def _locate(self, references: References) -> Fix:
         return likely_places(references).fix(solve(references, self._parameters)[0])

@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from multihop.core.estimate import Estimate
 from multihop.core.geography import Georeference
 from multihop.core.hardware import Hardware, RangeError
-from multihop.io.scenarios.files import load_scenario
+from multihop.io.scenarios.files import load_map
 from multihop.protocol.samples import TAGS_TOPIC, Sample
 from multihop.ros import names
 from multihop.ros.configuration.ros_arguments import topic_name
@@ -160,6 +160,6 @@ def run(
     error = hardware["range_error"] and RangeError(**hardware["range_error"])
     site = hardware["georeference"] and Georeference(**hardware["georeference"])
     facts = Hardware(**{**hardware, "range_error": error, "georeference": site})
-    facts = replace(facts, map=load_scenario(area).area if area else None)
+    facts = replace(facts, map=load_map(area).area if area else None)
     _node = TrackerNode(runtime, topic, heights, facts)
     runtime.spin()
