@@ -1,6 +1,9 @@
 """The `multihop` command."""
 
+import atexit
+import gc
 import importlib
+import os
 from typing import Any
 
 import click
@@ -34,6 +37,12 @@ class _Commands(click.Group):
             return None
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
         return command
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Every solver limits itself to one thread, and idle ones only cost time to start.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        atexit.register(gc.freeze)  # The last collection would only free what exiting frees.
+        return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
