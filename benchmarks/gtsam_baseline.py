@@ -52,12 +52,12 @@ def optimize(part, start, deviation, huber):
     return np.array([result.atPoint2(row) for row in range(len(part))])
 
 
-def locate_with_gtsam(network, deviation=None, huber=False, seconds=None):
+def locate_with_gtsam(network, deviation=None, huber=False, seconds=None, start_of=nearest_four):
     """A solution without radii. `seconds` gains GTSAM's own CPU times, which omit the start."""
     parts, notes = split(network)
     fixes = {}
     for part in parts:
-        start = nearest_four(part)
+        start = start_of(part)
         started = time.process_time()
         points = optimize(part, start, deviation, huber) + part.origin
         if seconds is not None:

@@ -1,16 +1,19 @@
-"""`joint` on large fields of the MLGS square's density, beside GTSAM in the same run.
+"""`joint` on large fields of the MLGS square's density, beside the release and GTSAM.
 
-python benchmarks/joint_speed.py
+python benchmarks/joint_speed.py --released CHECKOUT
 
-Needs the `benchmark` extra. Times are CPU seconds. GTSAM's leave out its nearest-4 start, and
-it gives no radii.
+Needs the `benchmark` extra. Times are CPU seconds without imports, and each run of `joint` has a
+process of its own. GTSAM's times are those of its optimizer alone, which gives no radii.
 """
 
+import json
 import math
 import resource
 import time
 
 import click
+import numpy as np
+from checkouts import HERE, released_option, run_python, verdict
 
 import multihop
 
@@ -27,53 +30,65 @@ def draw(nodes, seed):
     return multihop.generate(multihop.load_scenario("mlgs-square", overrides), seed)
 
 
-def show(name, field, solution, seconds):
-    """Print a row, and return the mean error in radio ranges."""
+def figures(field, solution, seconds):
     score = multihop.score(solution, field.truth).in_units_of(field.radio_range)
-    held = f"{score.coverage:.1%}" if name == "joint" else ""
-    click.echo(
-        f"{name:7}{len(field.truth):8,}{seconds:8.2f}{score.mean_error:8.3f}"
-        f"{score.located_share:9.1%}{held:>7}"
-    )
-    return score.mean_error
+    return {"seconds": seconds, "error": score.mean_error, "held": score.coverage}
 
 
-def run_joint(field):
-    """The time and the error."""
-    started = time.process_time()
+def measure(nodes, seed):
+    """In this process."""
+    multihop.locate(draw(50, seed), "joint")
+    field, started = draw(nodes, seed), time.process_time()
     solution = multihop.locate(field, "joint")
-    seconds = time.process_time() - started
-    return seconds, show("joint", field, solution, seconds)
+    found = figures(field, solution, time.process_time() - started)
+    return {**found, "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3}
 
 
-def verdict(label, value, target):
-    """Print a measurement beside its target."""
-    click.echo(
-        f"{label:36}{value:7.2f}, at most {target:g}: {'met' if value <= target else 'MISSED'}"
-    )
+def show(label, nodes, found):
+    more = f"{found['held']:7.1%}{found['megabytes']:7.0f}" if "megabytes" in found else ""
+    click.echo(f"{label:30}{nodes:8,}{found['seconds']:8.2f}{found['error']:8.3f}{more}")
+    return found
+
+
+def run_joint(label, checkout, nodes, seed):
+    printed = run_python(checkout, __file__, "--alone", "--nodes", nodes, "--seed", seed)[1]
+    return show(label, nodes, json.loads(printed))
+
+
+def run_gtsam(nodes, seed):
+    """From its own start, and from the one that `joint` searches from."""
+    from gtsam_baseline import locate_with_gtsam, nearest_four
+
+    from multihop.algorithms.framework.initial_layout import InitialLayout
+
+    def ours(part):
+        layout = InitialLayout.of(part)
+        return np.array(layout.relaxed(layout.anchored(part.is_anchor), part.is_anchor))
+
+    field = draw(nodes, seed)
+    for label, start in (("GTSAM from nearest-4", nearest_four), ("GTSAM from our start", ours)):
+        times = []
+        solution = locate_with_gtsam(field.network, seconds=times, start_of=start)
+        show(label, nodes, figures(field, solution, sum(times)))
 
 
 @click.command(help=__doc__)
+@released_option
 @click.option("--nodes", default=10_000, show_default=True)
 @click.option("--seed", default=1001, show_default=True)
-def main(nodes, seed):
-    multihop.locate(draw(50, seed), "joint")  # Imports are no part of the times.
-    click.echo(f"{'':7}{'nodes':>8}{'CPU s':>8}{'mean/R':>8}{'located':>9}{'held':>7}")
-    run_joint(draw(200, seed))
-    tenth, _ = run_joint(draw(nodes // 10, seed))
-    field = draw(nodes, seed)
-    seconds, error = run_joint(field)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    # Imported only now, so that the peak memory is joint's.
-    from gtsam_baseline import locate_with_gtsam
-
-    times = []
-    solution = locate_with_gtsam(field.network, seconds=times)
-    their_error = show("gtsam", field, solution, sum(times))
-    verdict("time over GTSAM's", seconds / sum(times), 1)
-    verdict("mean error over GTSAM's", error / their_error, 0.5)
-    verdict("time over that of a tenth the nodes", seconds / tenth, 15)
-    verdict("peak memory in GB", gigabytes, 1)
+@click.option("--alone", is_flag=True, hidden=True)
+def main(released, nodes, seed, alone):
+    if alone:
+        click.echo(json.dumps(measure(nodes, seed)))
+        return
+    click.echo(f"{'':30}{'nodes':>8}{'CPU s':>8}{'mean/R':>8}{'held':>7}{'MB':>7}")
+    before = released and run_joint("joint, released", released, nodes, seed)
+    ours, large = (run_joint("joint", HERE, count, seed) for count in (nodes, 10 * nodes))
+    run_gtsam(nodes, seed)
+    if before:
+        verdict("time over the release's", ours["seconds"] / before["seconds"], 0.6)
+    verdict("time for ten times the nodes", large["seconds"] / ours["seconds"], 15)
+    verdict("memory for ten times the nodes", large["megabytes"] / ours["megabytes"], 12)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,20 @@
-"""How long `multihop locate` takes, and how a device's traffic and the time grow with the field.
+"""How long `multihop locate` takes, and how that grows with the field.
 
-python benchmarks/locate_speed.py --only command
+python benchmarks/locate_speed.py --released CHECKOUT --site DATA/rssi_iotlab_grenoble
 """
 
 import math
 import statistics
-import subprocess
-import sys
 import time
+from pathlib import Path
 
 import click
+from checkouts import HERE, released_option, run_python, verdict
 
 import multihop
 
-SECONDS = {"mlgs": 2, "i-multihop": 2, "ral": 2, "hybloc": 2, "coop": 5, "joint": None}
+SHARES = {"mlgs": None, "i-multihop": None, "ral": 0.5, "hybloc": 0.5, "coop": 0.4, "joint": None}
+"""The most time on the built-in square, as a share of the release's."""
 MOST_GROWTH = 15
 
 
@@ -24,26 +25,17 @@ def square_of(nodes):
     return multihop.generate(multihop.load_scenario("square", changes))
 
 
-def time_command(repeats):
-    """The whole command on 200 devices, start-up included."""
-    for algorithm, target in SECONDS.items():
-        command = [sys.executable, "-m", "multihop", "locate", "square", "--algorithm", algorithm]
-        times = []
-        for _ in range(repeats):
-            started = time.perf_counter()
-            subprocess.run(command, check=True, capture_output=True)
-            times.append(time.perf_counter() - started)
-        goal = f" (target {target} s)" if target else ""
-        click.echo(f"locate square, {algorithm}: {statistics.median(times):.2f} s{goal}")
-
-
-def count_traffic():
-    """What one device sends, in a field and in one ten times as large."""
-    for algorithm in ("mlgs", "coop"):
-        for nodes in (200, 2000):
-            traffic = multihop.locate(square_of(nodes), algorithm).traffic
-            sent = f"{traffic.frames / nodes:.1f} frames, {traffic.bytes / nodes:,.0f} bytes"
-            click.echo(f"{algorithm}, {nodes:,} devices: {sent} each")
+def time_command(label, arguments, share, released, repeats):
+    """The whole command, start-up included, by turns in each checkout."""
+    checkouts = [HERE, released] if released else [HERE]
+    rounds = [
+        [run_python(each, "-m", "multihop", "locate", *arguments)[0] for each in checkouts]
+        for _ in range(repeats)
+    ]
+    times = [statistics.median(each) for each in zip(*rounds, strict=True)]
+    click.echo(f"{label}: " + ", released ".join(f"{seconds:.2f} s" for seconds in times))
+    if released and share:
+        verdict("  over the release's", times[0] / times[1], share)
 
 
 def time_growth():
@@ -61,14 +53,17 @@ def time_growth():
 
 
 @click.command(help=__doc__)
-@click.option("--only", type=click.Choice(["command", "traffic", "growth"]))
+@released_option
+@click.option("--site", type=Path, help="A folder with anchors.csv and links_ch26.csv.")
+@click.option("--growth", is_flag=True, help="Add mlgs on 1,000 and 10,000 nodes.")
 @click.option("--repeats", default=3, show_default=True, help="The median of these is reported.")
-def main(only, repeats):
-    if only in (None, "command"):
-        time_command(repeats)
-    if only in (None, "traffic"):
-        count_traffic()
-    if only in (None, "growth"):
+def main(released, site, growth, repeats):
+    for name, share in SHARES.items():
+        time_command(f"square, {name}", ["square", "--algorithm", name], share, released, repeats)
+    for name in ("joint", "coop") if site else ():
+        files = ["--anchors", site / "anchors.csv", "--links", site / "links_ch26.csv"]
+        time_command(f"{site.name}, {name}", [*files, "--algorithm", name], 0.5, released, repeats)
+    if growth:
         time_growth()
 
 

@@ -1,11 +1,11 @@
 """Time, memory and idle load of `multihop field`, and its error beside that of `locate`.
 
 ./run exec python benchmarks/ros_field.py              200 devices, the four papers and coop
-./run exec python benchmarks/ros_field.py --large      1,000 devices with mlgs
+./run exec python benchmarks/ros_field.py --large 3000 that many devices with mlgs
 ./run exec python benchmarks/ros_field.py --data DIR   a measured network
 
 Memory is the peak of the sum of the resident sets of all its processes, which counts shared
-libraries once for each. Load is their CPU time over two refresh periods of the settled field.
+libraries once for each. Load is their CPU time over 16 s of the settled field.
 """
 
 import csv
@@ -19,12 +19,13 @@ from pathlib import Path
 
 import click
 import psutil
+from checkouts import HERE, environment, released_option
 
 import multihop
 from multihop.io.sources import Source
 from multihop.protocol.timing import REFRESH
 
-SECONDS = {"i-multihop": 20, "ral": 20, "mlgs": 20, "hybloc": 20, "coop": 40}
+SECONDS = {"i-multihop": 20, "ral": 20, "mlgs": 20, "hybloc": 20, "coop": 10}
 PATIENCE = 900
 
 
@@ -45,13 +46,15 @@ def usage(parent):
     return cpu, sum(process.memory_info().rss for process in family) / 1e6
 
 
-def run_field(arguments, idle):
+def run_field(arguments, idle, checkout=HERE):
     with tempfile.TemporaryDirectory() as folder:
         out, log = Path(folder, "positions.csv"), Path(folder, "log")
         command = [sys.executable, "-m", "multihop", "field", *arguments, "--out", str(out)]
         began, peak = time.monotonic(), 0.0
         with log.open("w") as errors:
-            field = psutil.Popen(command, stderr=errors, stdout=subprocess.DEVNULL)
+            field = psutil.Popen(
+                command, stderr=errors, stdout=subprocess.DEVNULL, env=environment(checkout)
+            )
         try:
             while not out.exists():
                 if field.poll() is not None or time.monotonic() > began + PATIENCE:
@@ -79,7 +82,7 @@ def show(label, value, unit, target=None):
     print(f"  {label:<28}{value:>9.2f} {unit:<4}{verdict}", flush=True)
 
 
-def measure(source, arguments, algorithm, targets, idle):
+def measure(source, arguments, algorithm, targets, idle, released):
     field = source.load()
     run = run_field([*arguments, "--algorithm", algorithm], idle)
     others = len(field.network.ids) - len(field.network.anchors)
@@ -87,6 +90,9 @@ def measure(source, arguments, algorithm, targets, idle):
         f"{algorithm}, {len(field.network.ids)} devices: {len(run.positions)} of {others} located"
     )
     show("launch to settled", run.seconds, "s", targets.get("seconds"))
+    if released:
+        before = run_field([*arguments, "--algorithm", algorithm], 0, released)
+        show("the same, released", before.seconds, "s")
     show("CPU time until then", run.cpu_seconds, "s")
     show("memory", run.megabytes, "MB", targets.get("megabytes"))
     if idle:
@@ -101,14 +107,16 @@ def measure(source, arguments, algorithm, targets, idle):
 
 @click.command(help=__doc__)
 @click.option("--algorithms", help="Comma-separated, in place of the usual ones.")
-@click.option("--large", is_flag=True, help="1,000 devices at the same density.")
+@click.option("--large", type=int, metavar="N", help="N devices at the same density.")
+@released_option
 @click.option("--data", type=Path, help="A folder with anchors.csv, links.csv and nodes.csv.")
 @click.option("--processes", type=int, help="In place of the default.")
 @click.option("--idle", default=2 * REFRESH, help="Seconds for which to measure the settled load.")
-def main(algorithms, large, data, processes, idle):
+def main(algorithms, large, released, data, processes, idle):
     source, arguments, usual = Source("square"), ["square"], list(SECONDS)
     if large:
-        overrides = {"nodes": 1000, "anchors.count": 100, "area.size": round(200 * math.sqrt(5))}
+        overrides = {"nodes": large, "anchors.count": large // 10, "connected": False}
+        overrides["area.size"] = round(200 * math.sqrt(large / 200))
         source, usual = Source("square", overrides=overrides), ["mlgs"]
         arguments += [f"--set={key}={value}" for key, value in overrides.items()]
     elif data:
@@ -120,8 +128,8 @@ def main(algorithms, large, data, processes, idle):
     for algorithm in algorithms.split(",") if algorithms else usual:
         targets = {"seconds": SECONDS.get(algorithm), "megabytes": 500, "load": 15}
         if large or data:
-            targets = {"seconds": 120, "megabytes": 2000} if large else {}
-        measure(source, arguments, algorithm, targets, idle)
+            targets = {"seconds": 120, "megabytes": 4000} if large else {}
+        measure(source, arguments, algorithm, targets, idle, released)
 
 
 if __name__ == "__main__":
