@@ -16,6 +16,7 @@ from multihop.estimation.readings import Prediction, Readings
 from multihop.estimation.state import Guide, Law, Prior, State, Terms, student
 
 _WELL_HELD = 0.03
+_REMEMBERED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +137,18 @@ class Model:
 
     def terms(self, state: State) -> list[Terms]:
         """One set for each kind of reading, in order, then those of links and of missing links."""
+        terms = self._recent.pop(state, None) or self._terms(state)
+        self._recent[state] = terms
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        return terms
+
+    @cached_property
+    def _recent(self) -> dict[State, list[Terms]]:
+        """A search comes back to the same few states again and again."""
+        return {}
+
+    def _terms(self, state: State) -> list[Terms]:
         lengths, biases = self.lengths(state.points), self.link_biases(state.biases)
         terms = [self._read(readings, lengths, biases, state.laws) for readings in self.readings]
         if self.connectivity is not None:

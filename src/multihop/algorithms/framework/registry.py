@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from importlib.metadata import EntryPoint, entry_points
+from pkgutil import resolve_name
 from typing import Any
 
 from multihop.algorithms.framework.interface import Algorithm, Centralized, Distributed
@@ -76,15 +76,15 @@ class Choice:
 
 def names() -> list[str]:
     """The built-in algorithms, then the installed ones."""
-    return list(dict.fromkeys([*_BUILT_IN, *sorted(entry_points(group=GROUP).names)]))
+    return list(dict.fromkeys([*_BUILT_IN, *sorted(_installed().names)]))
 
 
 def find(name: str) -> Algorithm:
     """Load an algorithm. Only its own module is imported."""
     if name in _BUILT_IN:
-        built_in: Algorithm = EntryPoint(name, f"{GROUP}.{_BUILT_IN[name]}", GROUP).load()
+        built_in: Algorithm = resolve_name(f"{GROUP}.{_BUILT_IN[name]}")
         return built_in
-    for entry in entry_points(group=GROUP, name=name):
+    for entry in _installed().select(name=name):
         try:
             algorithm = entry.load()
         except Exception as error:
@@ -93,6 +93,12 @@ def find(name: str) -> Algorithm:
             raise SetupError(f"{entry.value} is neither a Distributed nor a Centralized algorithm")
         return algorithm
     raise InputError(f"unknown algorithm '{name}': {suggest(name, names())}")
+
+
+def _installed() -> Any:
+    from importlib.metadata import entry_points  # Slow to import, and seldom needed.
+
+    return entry_points(group=GROUP)
 
 
 def choose(name: str, values: Mapping[str, object] | None = None) -> Choice:

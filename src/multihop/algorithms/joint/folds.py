@@ -57,10 +57,11 @@ def fold_proposals(
 ) -> list[Floats]:
     """Layouts with groups turned over, the loosest first, and as many in each as keep apart."""
     turned, linked = [], model.part.adjacency
+    starts = linked.indptr.tolist()
     for group in groups:
         # A hinge counts as often as it is linked, since one link at a door may give way.
-        links = linked[group.rows].indices
-        hinge = points[links[np.isin(links, group.hinge)]]
+        links = np.concatenate([linked.indices[starts[r] : starts[r + 1]] for r in group.rows])
+        hinge = points[links[(links[:, None] == group.hinge).any(axis=1)]]
         images = mirrored(points[group.rows], hinge if len(group.hinge) > 1 else hinge[:1])[0]
         off_line = float(norms(mirrored(hinge, hinge)[0] - hinge).mean())
         shift = float(norms(images - points[group.rows]).mean())

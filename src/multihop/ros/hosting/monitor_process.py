@@ -3,13 +3,13 @@
 import importlib
 import sys
 import time
-from collections import Counter
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 from multihop.core.errors import MultihopError
-from multihop.core.estimate import Status
+from multihop.core.progress import stage
 from multihop.evaluation.results import deliver, warn
 from multihop.io.scenarios.robot import read_mission
 from multihop.ros.configuration.auxiliary_processes import simulated_robot_values
@@ -25,7 +25,8 @@ from multihop.simulation.stepper import time_limit
 
 GRACE = 2.6
 """Seconds that the monitor has to write the results of an interrupted field."""
-PROGRESS_INTERVAL = 5.0
+PATIENCE = 5.0
+"""Seconds after which it says, in a log too, what keeps a field from running."""
 
 
 class Reporter:
@@ -39,13 +40,17 @@ class Reporter:
         self._began = self._told_at = time.monotonic()
         self._told = ""
         self._delivered: int | None = None
+        self._shown = ExitStack()
+        self._progress = ""
 
     def poll(self) -> bool:
         """Report what has happened, and say whether the field's job is done."""
         monitor, once = self._monitor, self._job.once
         if monitor.clash and once:
+            self.show("")
             raise MultihopError(CLASH)
         if monitor.settled and self._delivered != monitor.detector.revision:
+            self.show("")
             _say(f"settled after {time.monotonic() - self._began:.1f} s")
             self._deliver()
         elif once and monitor.elapsed > self._give_up_at:
@@ -53,27 +58,39 @@ class Reporter:
             return True
         elif monitor.clash or not monitor.settled:
             self._tell_progress()
+        else:
+            self.show("")
         return once and monitor.settled
 
     def finish(self) -> None:
         """Deliver what there is, unless that has been done or there is nothing."""
+        self.show("")
         detector = self._monitor.detector
         if not self._job.once and detector.reports and self._delivered != detector.revision:
             self._deliver("the field had not settled when it was stopped")
 
+    def show(self, progress: str) -> None:
+        """Set what a terminal shows. It must be empty before anything is printed."""
+        if progress and not self._progress:
+            self._shown.enter_context(stage(lambda: self._progress))
+        self._progress = progress
+        if not progress:
+            self._shown.close()
+
     def _tell_progress(self) -> None:
-        if time.monotonic() < self._told_at + PROGRESS_INTERVAL:
-            return
         monitor = self._monitor
-        counts = Counter(estimate.status for estimate in monitor.solution().estimates.values())
-        placed = counts[Status.LOCATED] + counts[Status.AMBIGUOUS]
-        progress = f"settling: {placed} of {placed + counts[Status.UNLOCATED]} located"
-        text = f"warning: {CLASH}" if monitor.clash else monitor.waiting_for() or progress
-        if text != self._told:
-            _say(text)
-        self._told, self._told_at = text, time.monotonic()
+        hindrance = f"warning: {CLASH}" if monitor.clash else monitor.waiting_for()
+        if time.monotonic() >= self._told_at + PATIENCE:
+            if hindrance and hindrance != self._told:
+                self.show("")
+                _say(hindrance)
+            self._told, self._told_at = hindrance, time.monotonic()
+        reports = monitor.detector.reports.values()
+        placed = sum(report.estimate.x is not None for report in reports)
+        self.show(hindrance or f"settling, {placed:,} of {len(reports):,} have a position")
 
     def _deliver(self, *warnings: str) -> None:
+        self.show("")
         monitor, job = self._monitor, self._job
         solution = monitor.solution()
         warnings += (CLASH,) * monitor.clash
@@ -108,7 +125,10 @@ def run_monitor(runtime: Runtime, plan: Plan, supervisor: Supervisor | None = No
         if supervisor is not None:
             supervisor.restart_dead()
         field_done = field_done or reporter.poll()
-        return field_done and all(each.done for each in (scorer, tags) if each)
+        moving = any(not each.done for each in (scorer, tags) if each)
+        if field_done and moving:
+            reporter.show("following the robot" if scorer else "following the tags")
+        return field_done and not moving
 
     runtime.shutdown.grace = GRACE
     runtime.spin(done)
