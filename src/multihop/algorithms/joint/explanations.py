@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from multihop.algorithms.joint import constants as tuned
 from multihop.algorithms.joint.anchors import consensus, doubtful, out_of_reach, swapped_pair, tears
@@ -27,6 +28,7 @@ from multihop.numerics.rigid_fit import align
 
 _ROUNDS = 4
 _MOST_TRIED_SINGLY = 4
+_MOST_TRIED_NEARBY, _NEARBY_HOPS = 10, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +218,8 @@ def _of_anchors(best: Explanation, tried: set[bytes]) -> Iterator[Explanation]:
         swapped = Search(replace(part, known=known), search.restarts)
         yield Explanation(swapped.rough(fixed), swapped, swaps=best.swaps + 1)
     rows = doubtful(fit)
+    if not search.is_thorough(fixed) and len(rows) <= _MOST_TRIED_NEARBY:
+        rows = rows[~np.array([_is_cleared_nearby(part, fixed, row) for row in rows], dtype=bool)]
     # Among few anchors a wrong one makes its sound neighbours look as bad, so each is tried alone.
     choices = [rows[: spare // 2]] if spare > 3 else list(rows[:_MOST_TRIED_SINGLY, None])
     beliefs = [fixed & ~np.isin(np.arange(len(fixed)), choice) for choice in choices]
@@ -231,6 +235,17 @@ def _of_anchors(best: Explanation, tried: set[bytes]) -> Iterator[Explanation]:
         if enough and believed.tobytes() not in tried:
             tried.add(believed.tobytes())
             yield Explanation(_believing(search, believed, fit), search, swaps=best.swaps)
+
+
+def _is_cleared_nearby(part: Part, fixed: Bools, row: int) -> bool:
+    """Whether its surroundings alone put an anchor where it is given. That spares a search."""
+    hops = csgraph.dijkstra(part.adjacency, indices=row, unweighted=True, limit=_NEARBY_HOPS)
+    rows = np.flatnonzero(np.isfinite(hops))
+    others = fixed[rows] & (rows != row)
+    if others.sum() <= FEWEST_ANCHORS or len(rows) > tuned.MOST_RESTARTED:
+        return False
+    fit = Search(part.among(rows)[0], 0).rough(others)
+    return bool(_cleared(fit)[rows == row][0])
 
 
 def _without_misplaced(best: Explanation, check_anchors: bool) -> Fit:
@@ -257,9 +272,14 @@ def _believing(search: Search, fixed: Bools, known: Fit | None = None) -> Fit:
     fit, part = search.rough(fixed), search.part
     if (fixed == part.is_anchor).all():
         return fit
-    radii = with_floor(fit, placing_of(fit)).radii
-    limits = np.maximum(tuned.FAR * radii, tuned.LEAST_MISPLACEMENT * fit.model.typical)
-    cleared = norms(fit.state.points - part.known) <= limits + tuned.ASTRAY * part.anchor_radii
+    cleared = _cleared(fit)
     if known is not None and (cleared == known.model.fixed).all():
         return known
     return search.rough(cleared) if (cleared != fixed).any() else fit
+
+
+def _cleared(fit: Fit) -> Bools:
+    """The anchors that a fit has about where they were given."""
+    part, radii = fit.model.part, with_floor(fit, placing_of(fit)).radii
+    limits = np.maximum(tuned.FAR * radii, tuned.LEAST_MISPLACEMENT * fit.model.typical)
+    return norms(fit.state.points - part.known) <= limits + tuned.ASTRAY * part.anchor_radii
