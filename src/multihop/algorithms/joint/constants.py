@@ -4,8 +4,11 @@
 
 MOST_RESTARTED, MANY_ANCHORS = 2000, 0.05
 """In a larger field with this share of anchors, a fault stays local and restarts cost the most."""
-LARGEST_TILE, TILE_OVERLAP = 16_000, 2
-"""Such a field is solved in tiles, which overlap by these hops more than the way to an anchor."""
+LARGEST_TILE, TILE_OVERLAP = 16_000, 3
+"""Such a field is solved in tiles, which overlap by these hops more than the way to an anchor.
+
+With two, folds at a tile's rim reach its core, and some fields' errors rise by a tenth.
+"""
 DETOURS = 0.45
 """If the ranges alone fit better than paths by this factor, the paths are mostly detours."""
 MOVED = 0.2
