@@ -16,10 +16,15 @@ _DECIMAL = re.compile(r"(\d+)[.,](\d+)")
 _MOST_NAMED = 8
 
 
-def listed(names: Sequence[str]) -> str:
+def first_few(texts: Sequence[str], most: int) -> str:
+    """Some texts for a message, and how many more there are."""
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def listed(names: Iterable[str]) -> str:
     """Some ids for a message."""
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(f"'{name}'" for name in names[:_MOST_NAMED]) + more
+    return first_few([f"'{name}'" for name in names], _MOST_NAMED)
 
 
 def loosely(name: str) -> str:

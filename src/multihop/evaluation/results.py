@@ -2,12 +2,13 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import click
 
 from multihop.core.estimate import Solution, Status, with_degrees
+from multihop.core.ids import first_few
 from multihop.evaluation.metrics import score
 from multihop.io.atomic import check_outputs
 from multihop.io.images import picture_format
@@ -53,14 +54,10 @@ def deliver(field: Field, solution: Solution, out: str | None, plot: str | None)
 
 def _suspicions(solution: Solution) -> Iterable[str]:
     if solution.suspect_anchors:
-        yield f"suspect anchors: {_listed(solution.suspect_anchors)}"
+        yield f"suspect anchors: {first_few(solution.suspect_anchors, _MOST_NAMED)}"
     if solution.suspect_links:
-        yield f"suspect links: {_listed([f'{a} - {b}' for a, b in solution.suspect_links])}"
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+        links = [f"{a} - {b}" for a, b in solution.suspect_links]
+        yield f"suspect links: {first_few(links, _MOST_NAMED)}"
 
 
 def _summary(field: Field, solution: Solution) -> Iterable[str]:

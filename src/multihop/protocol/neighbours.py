@@ -77,8 +77,6 @@ class Neighbour:
     def __init__(self, name: str, boot: int) -> None:
         self.boot = boot
         self.version = 0
-        self.complete = True
-        """False from a missed frame until the neighbour has sent its whole state."""
         self.adverts: dict[str, Advert] = {}
         self.row = NeighbourRow(name, math.nan, None, 0.0, ())
         self.window = SampleWindow()
@@ -89,6 +87,11 @@ class Neighbour:
         self.ping_at = self.repair_at = math.inf
         self.pings = self.repairs = 0
         """The requests that it has left unanswered: for a sign of life, and for its state."""
+
+    @property
+    def complete(self) -> bool:
+        """False from a missed frame until the neighbour has sent its whole state."""
+        return self.repair_at == math.inf
 
     def level(self, own_height: float | None) -> None:
         """Set the link's length from its samples, less the rise where both heights are known."""
@@ -111,9 +114,9 @@ class Neighbour:
         if frame.version < self.version or (frame.version == self.version and not whole):
             return False
         if whole:
-            self.complete, self.repair_at, self.repairs = True, math.inf, 0
+            self.repair_at, self.repairs = math.inf, 0
         elif frame.base > self.version and self.complete:
-            self.complete, self.repair_at = False, now + ASK_INTERVAL / 2
+            self.repair_at = now + ASK_INTERVAL / 2
         self.version = frame.version
         if whole or frame.adverts or frame.withdrawn:
             self._apply_adverts(frame, kept, changed)

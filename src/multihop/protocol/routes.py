@@ -5,8 +5,7 @@ values under any delivery order.
 
 It never counts to infinity. When the fewest hops to an origin rise, the route may lead back
 through this very sensor. So the sensor withdraws the origin, and takes it up again only with a
-sequence number that it has not yet seen, which it asks for and a dead origin never sends (as in
-Babel, RFC 8966).
+sequence number that it has not yet seen, which it asks for and a dead origin never sends.
 """
 
 import math

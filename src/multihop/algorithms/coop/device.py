@@ -68,9 +68,6 @@ class CoopDevice:
         self._notes: dict[str, Packed] = {}
         self._upward: dict[str, tuple[int, Packed]] = {}
         """The notes for a parent, each with its region's number."""
-        self._ids: tuple[str, ...] = ()
-        self._names: dict[int, str] = {}
-        """The neighbours' ids, by key."""
         self._inputs: dict[str, object] = {}
         self._levels: Levels = {}
         self._result = _STARTING
@@ -90,10 +87,8 @@ class CoopDevice:
     def step(self, view: View) -> Outcome:
         """Do whatever the neighbours' notes allow."""
         key, again = key_of(view.id), False
-        if view.neighbours.ids != self._ids:
-            self._ids = view.neighbours.ids
-            self._names = {key_of(name): name for name in self._ids}
-        heard = dict(zip(map(key_of, self._ids), view.neighbours.notes, strict=True))
+        keys = list(map(key_of, view.neighbours.ids))
+        heard = dict(zip(keys, view.neighbours.notes, strict=True))
         self._given_up = view.neighbours.ids if view.timed_out else self._given_up
         self._list_links(view, key, heard)
         if not (waiting := self._unheard and self._given_up != view.neighbours.ids):
@@ -106,8 +101,8 @@ class CoopDevice:
             result = Outcome(reason=f"hears {anchors} of the {fewest} anchors that it needs")
         notes = dict(self._notes)
         for name, (slot, note) in self._upward.items():
-            if (parent := self._regions[slot].parent) in self._names:
-                notes[address_of(self._names[parent]) + name] = note
+            if (parent := self._regions[slot].parent) in keys:
+                notes[address_of(view.neighbours.ids[keys.index(parent)]) + name] = note
         return replace(result, notes=notes, again=again, waiting=waiting)
 
     def _changed(self, stage: str, *inputs: object) -> bool:

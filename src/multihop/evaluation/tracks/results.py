@@ -6,6 +6,7 @@ from collections import Counter
 import click
 
 from multihop.core.estimate import Status
+from multihop.core.ids import first_few
 from multihop.core.track import Tracks
 from multihop.evaluation.results import warn
 from multihop.evaluation.tracks.score import score_tracks
@@ -26,8 +27,7 @@ def deliver_tracks(loaded: LoadedLog, tracks: Tracks, out: str | None, plot: str
     what = f"{count} track{'s' * (count != 1)}{f' by {still} located devices' * bool(still)}"
     click.echo(f"{what}, {statuses.total():,} positions: {shares}", err=True)
     if files:
-        more = f" and {len(files) - _MOST_NAMED} more" * (len(files) > _MOST_NAMED)
-        click.echo(f"tracks: {', '.join(files[:_MOST_NAMED])}{more}", err=True)
+        click.echo(f"tracks: {first_few(files, _MOST_NAMED)}", err=True)
     if loaded.truth is not None:
         click.echo(score_tracks(tracks, loaded.truth).summary, err=True)
     if plot is not None:

@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from multihop.algorithms.framework.localizer import Report
 from multihop.core.estimate import Solution, Status, Traffic
+from multihop.core.ids import first_few
 from multihop.evaluation.metrics import Score
 from multihop.tracking.filtering.tracker import Tracker
 
@@ -107,8 +108,7 @@ def tracker_values(tracker: Tracker) -> dict[str, object]:
 
 def _text(value: object) -> str:
     if isinstance(value, list | tuple):
-        more = f" and {len(value) - _MOST_NAMED} more" if len(value) > _MOST_NAMED else ""
-        return ", ".join(value[:_MOST_NAMED]) + more
+        return first_few(value, _MOST_NAMED)
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -13,6 +13,7 @@ from multihop.core.arrays import Bools, Floats
 from multihop.core.checks import check_dimensions
 from multihop.core.errors import InputError, suggest
 from multihop.core.estimate import Solution, Status, with_degrees
+from multihop.core.ids import listed
 from multihop.core.scale import check_scale
 from multihop.core.track import Log, Track, Tracks
 from multihop.estimation.maps.floor_plan import FloorPlan
@@ -27,8 +28,6 @@ from multihop.tracking.robot.localizer import RobotLocalizer, is_reset
 from multihop.tracking.settings import Tuning
 from multihop.tracking.status import State
 from multihop.tracking.tags.tracker import TagTracker
-
-_MOST_NAMED = 8
 
 
 def track_log(
@@ -73,7 +72,7 @@ def track_log(
         warnings += _calibration(tracker.tracker)
     if lacking := [name for name in names if name not in tracks]:
         need = f"a fix takes readings of {hardware.dimensions + 1} references that agree"
-        message = f"{_listed(lacking)} got no fix: {need}; check the ids, and the ranges' unit"
+        message = f"{listed(lacking)} got no fix: {need}; check the ids, and the ranges' unit"
         if not tracks:
             raise InputError("; ".join([message, *of_scale]))
         warnings.append(message)
@@ -157,7 +156,7 @@ def _readings(
 
 def _owner(names: list[str]) -> str:
     if len(names) > 1:
-        raise InputError(f"the odometry may belong to any of {_listed(names)}: choose with --tag")
+        raise InputError(f"the odometry may belong to any of {listed(names)}: choose with --tag")
     return names[0]
 
 
@@ -207,12 +206,12 @@ def _track_robot(
 
 def _unused(solution: Solution, references: Collection[str]) -> Iterator[str]:
     if solution.suspect_anchors:
-        yield f"suspect anchors, which are not used: {_listed(solution.suspect_anchors)}"
+        yield f"suspect anchors, which are not used: {listed(solution.suspect_anchors)}"
     estimates = solution.estimates.items()
     if names := [
         n for n, each in estimates if n not in references and each.status != Status.ANCHOR
     ]:
-        yield f"{_listed(names)} stand still, but their links to others at rest do not place them"
+        yield f"{listed(names)} stand still, but their links to others at rest do not place them"
 
 
 def _calibration(tracker: Tracker) -> Iterator[str]:
@@ -227,8 +226,3 @@ def _calibration(tracker: Tracker) -> Iterator[str]:
             f"the ranges disagree with the anchors by about {size:.2g} m, which the radii allow "
             "for: check their unit and the anchors' positions"
         )
-
-
-def _listed(names: Collection[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(f"'{name}'" for name in list(names)[:_MOST_NAMED]) + more
