@@ -1,5 +1,6 @@
 """`multihop field`."""
 
+import os
 import time
 from dataclasses import replace
 
@@ -11,7 +12,8 @@ from multihop.cli.radios import radio_options
 from multihop.core.errors import MultihopError
 from multihop.evaluation.results import warn
 from multihop.io.sources import Source
-from multihop.ros.configuration.plan import Job, Part, Plan, plan_field
+from multihop.ros.bootstrap.environment import apart_variables
+from multihop.ros.configuration.plan import Job, Part, Plan, plan_field, with_hosts_apart
 from multihop.ros.hosting.supervisor import Supervisor
 from multihop.ros.runtime.shutdown import Shutdown, leave
 
@@ -68,6 +70,8 @@ def command(
     plan = plan_field(job, share)
     warn(plan.warnings)
     start_ros(local_only=share.count == 1)
+    if share.count == 1:
+        plan = with_hosts_apart(plan, apart_variables(os.environ))
     devices, hosts = len(plan.field.network.ids), plan.job.hosts
     where = "1 process" if hosts == 1 else f"{hosts} processes"
     what = f"{devices} anchors and all that {source.links_topic} names" if source.live else None

@@ -31,6 +31,7 @@ DISCOVERY_VARIABLES = (
 
 DISTRIBUTION = "jazzy"
 LOOPBACK_PROFILE = Path(__file__).with_name("loopback.xml")
+_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 _TF2_MSGS = MessagePackage(
     "tf2_msgs", {"TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"}
 )
@@ -175,10 +176,14 @@ def _loopback_variables(environment: Mapping[str, str]) -> dict[str, str]:
     if not middleware(environment).startswith("rmw_fastrtps"):
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     # LOCALHOST would add transports of its own, which listen on every address.
-    return {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(LOOPBACK_PROFILE),
-    }
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", _PROFILE: str(LOOPBACK_PROFILE)}
+
+
+def apart_variables(environment: Mapping[str, str]) -> dict[str, str]:
+    """What keeps processes from discovering each other, if discovery is ours to arrange."""
+    if environment.get(_PROFILE) != str(LOOPBACK_PROFILE):
+        return {}
+    return {_PROFILE: str(LOOPBACK_PROFILE.with_name("apart.xml"))}
 
 
 def _entries(environment: Mapping[str, str], variable: str) -> list[Path]:

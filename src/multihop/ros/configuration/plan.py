@@ -34,6 +34,7 @@ DEVICES_PER_CORE = 250
 DEVICES_PER_HOST = 500
 """Beyond this many it takes another process anyway, since ROS takes ever longer to add a node."""
 MAX_HOSTS = 64
+_HOST = "multihop.ros.hosting.host:run"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Job:
     """From `--ros-args` on, for every process."""
     view: bool = False
     """Whether the monitor's process serves the live view."""
+    relayed: bool = False
+    """Whether the hosts reach each other by way of the monitor."""
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Job":
@@ -94,11 +97,13 @@ class Process:
     options: Mapping[str, Any]
     use_sim_time: bool = False
     ros_arguments: Sequence[str] = ()
+    variables: Mapping[str, str] = field(default_factory=dict)
+    """What it has in its environment that its parent has not."""
 
     @property
     def command(self) -> list[str]:
         """Its command line. The process ends when a pipe on its standard input closes."""
-        spec = json.dumps(asdict(replace(self, ros_arguments=())), default=str)
+        spec = json.dumps(asdict(replace(self, ros_arguments=(), variables={})), default=str)
         return [sys.executable, "-m", "multihop.ros.hosting.process", spec, *self.ros_arguments]
 
 
@@ -147,7 +152,7 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
         )
     else:
         warnings = (*unread, *check_network(loaded.network, choice.fewest_anchors))
-        host = "multihop.ros.hosting.host:run"
+        host = _HOST
         hosts = _count_hosts(job.hosts, part, len(loaded.network.ids), choice)
     if job.view and part.number > 1:
         warnings += ("only part 1 shows the view, since it runs the monitor",)
@@ -165,6 +170,20 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     if part.number == 1:
         workers += tuple(Process(n, *each, *shared) for n, each in others.items())
     return Plan(job, loaded, choice, warnings, monitor if part.number == 1 else None, workers)
+
+
+def with_hosts_apart(plan: Plan, variables: Mapping[str, str]) -> Plan:
+    """The plan with a relay, if the field is large and `variables` can keep its hosts apart."""
+    if not variables or plan.job.hosts == 1 or len(plan.field.network.ids) <= DEVICES_PER_HOST:
+        return plan
+    job = replace(plan.job, relayed=True)
+    workers = tuple(
+        replace(each, options={**each.options, "job": asdict(job)}, variables=variables)
+        if each.entry == _HOST
+        else each
+        for each in plan.workers
+    )
+    return replace(plan, job=job, workers=workers)
 
 
 def _check_files(source: Source) -> None:

@@ -17,6 +17,7 @@ from multihop.ros.hosting.hosted_devices import DistributedDevices, HostedDevice
 from multihop.ros.nodes.gateway import Gateway
 from multihop.ros.nodes.localizer import BiasOutlet
 from multihop.ros.nodes.radio import Radio
+from multihop.ros.nodes.relay import RelayLink
 from multihop.ros.runtime.context import LATCHED, Runtime, in_field
 from multihop.ros.runtime.rounds import Rounds, on_jump_back
 from multihop.simulation.medium import Medium
@@ -46,6 +47,7 @@ class Host:
         self._unsettled_until = 0.0
         self._node = runtime.clock_node(names.numbered("host", index, self._count))
         self._rounds = Rounds(self._node, self._step)
+        self._link = RelayLink(self._node, index, self._count) if job.relayed else None
         self._centralized = isinstance(choice.algorithm, Centralized)
         self.devices = self._create_devices(runtime, choice)
         self._add_devices(medium.field.network.ids)
@@ -64,7 +66,8 @@ class Host:
             node = runtime.lean_node("gateway", names.FIELD_NAMESPACE)
             return Gateway(node, clock, self._medium, choice)
         name = names.numbered("radio", self._index, self._count)
-        radio = Radio(runtime.lean_node(name, names.FIELD_NAMESPACE), self._medium, self._owner)
+        node = runtime.lean_node(name, names.FIELD_NAMESPACE)
+        radio = Radio(node, self._medium, self._owner, self._link)
         return DistributedDevices(runtime, clock, self._rounds, radio, self._medium, choice)
 
     def _owner(self, name: str) -> int:
@@ -128,6 +131,9 @@ class Host:
         status.estimate_checksum = sum(each.checksum for each in devices.outlets.values()) % 2**32
         status.frames, status.bytes = tally.frames, tally.bytes
         status.drop_reasons, status.drop_counts = list(tally.dropped), list(tally.dropped.values())
+        if self._link:
+            estimates = [each.message for each in devices.outlets.values() if each.message]
+            self._link.report(estimates, status.estimate_checksum)
         self._status.publish(status)
 
     def _repeat_estimates(self) -> None:

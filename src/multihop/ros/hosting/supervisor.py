@@ -1,5 +1,6 @@
 """Starts a plan's workers, starts them again when they die, and ends them. Imports no ROS."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -76,7 +77,12 @@ class Supervisor:
         # The child inherits the mask, so a signal waits until it has its handlers.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
-            command = self._workers[name].command
-            self._children[name] = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=2)
+            worker = self._workers[name]
+            self._children[name] = subprocess.Popen(
+                worker.command,
+                stdin=subprocess.PIPE,
+                stdout=2,
+                env={**os.environ, **worker.variables},
+            )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -39,8 +39,9 @@ class Outlet:
     ) -> None:
         self.name = name
         self.report: Report | None = None
+        self.message: msg.Estimate | None = None
         self.checksum = 0
-        """That of the newest estimate, or 0."""
+        """That of the message, or 0."""
         self._clock, self._algorithm = clock, algorithm
         prefix = in_field(node, f"{device_namespace(name)}/")
         self._estimate = publish_on(node, msg.Estimate, f"{prefix}estimate", LATCHED)
@@ -57,7 +58,7 @@ class Outlet:
         if self.report is None:
             return
         message = estimate_message(self.report, self._algorithm, self._clock.now().to_msg())
-        self.checksum = estimate_checksum(message)
+        self.message, self.checksum = message, estimate_checksum(message)
         if self.report.estimate.status != Status.UNLOCATED:
             self._pose.publish(pose_message(message, self.report.estimate.z_covariance))
         else:

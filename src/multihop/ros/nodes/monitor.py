@@ -25,6 +25,7 @@ from multihop.ros.configuration.plan import MAX_HOSTS, Job
 from multihop.ros.messages import diagnostics
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.markers import fixed_frame, marker_array
+from multihop.ros.nodes.relay import relay
 from multihop.ros.nodes.settle_detector import SettleDetector
 from multihop.ros.runtime.context import LATCHED, Runtime, in_field, subscribe
 from multihop.ros.runtime.rounds import on_jump_back
@@ -60,7 +61,8 @@ class Monitor:
         self._drawn: int | None = None
         self._drawing = b""
         self._traffic = Traffic()
-        self._followed: dict[str, object] = {}
+        self._followed: dict[str, None] = {}
+        self._is_relay = job.relayed
         self._node = node = runtime.clock_node("monitor")
         self._status = node.create_publisher(
             msg.FieldStatus, in_field(node, names.FIELD_STATUS), LATCHED
@@ -70,6 +72,8 @@ class Monitor:
         self._frames = node.create_publisher(TFMessage, "/tf_static", LATCHED)
         self._frames.publish(fixed_frame(self._stamp()))
         self._follow(network.ids)
+        if job.relayed:
+            relay(node, job.hosts or 1, self._on_estimate)
         node.create_subscription(
             msg.HostStatus, in_field(node, names.HOST_STATUS), self._on_host, _HOSTS
         )
@@ -117,11 +121,10 @@ class Monitor:
 
     def _follow(self, devices: Iterable[str]) -> None:
         for name in devices:
-            if name not in self._followed:
+            if name not in self._followed and not self._is_relay:
                 topic = in_field(self._node, f"{names.device_namespace(name)}/estimate")
-                self._followed[name] = subscribe(
-                    self._node, msg.Estimate, topic, self._on_estimate, LATCHED
-                )
+                subscribe(self._node, msg.Estimate, topic, self._on_estimate, LATCHED)
+            self._followed[name] = None
 
     def _on_estimate(self, message: msg.Estimate) -> None:
         if message.id in self._followed:

@@ -15,6 +15,7 @@ from multihop.protocol.neighbours import WINDOW
 from multihop.ros.messages.flat import MalformedError
 from multihop.ros.messages.frames import decode_body, frame_body, frame_message, reception
 from multihop.ros.names import device_namespace
+from multihop.ros.nodes.relay import RelayLink
 from multihop.ros.runtime.context import FRAMES, in_field, publish_on, subscribe
 from multihop.simulation.air import Arrival, Flights, PacketAir
 from multihop.simulation.medium import Medium
@@ -23,11 +24,15 @@ from multihop.simulation.medium import Medium
 class Radio:
     """Serves the devices of one host. It also listens to those of other hosts that they hear."""
 
-    def __init__(self, node: Node, medium: Medium, owner: Callable[[str], int]) -> None:
-        """`owner` gives the index of a device's host."""
+    def __init__(
+        self, node: Node, medium: Medium, owner: Callable[[str], int], link: RelayLink | None = None
+    ) -> None:
+        """`owner` gives the index of a device's host. With a `link`, it does not see the others."""
         self._node = node
         self._medium = medium
         self._owner = owner
+        self._link = link
+        self._relayed = link.listen(self._carry_relayed) if link else None
         self._inboxes: dict[str, Any] = {}
         self._beacons: dict[str, Any] = {}
         self._newest: dict[str, bytes] = {}
@@ -104,12 +109,22 @@ class Radio:
         return 0
 
     def _listen(self, sender: str) -> None:
-        if sender not in self._beacons:
+        if self._link and sender not in self._inboxes:
+            self._beacons[sender] = self._relayed
+        elif sender not in self._beacons:
             topic = in_field(self._node, f"{device_namespace(sender)}/beacons")
             carry = partial(self._carry, sender)
             self._beacons[sender] = subscribe(self._node, msg.Frame, topic, carry, FRAMES, raw=True)
 
+    def _carry_relayed(self, serialized: bytes) -> None:
+        with contextlib.suppress(MalformedError):
+            sender = decode_body(frame_body(serialized)).sender
+            if sender in self._beacons and sender not in self._inboxes:
+                self._carry(sender, serialized)
+
     def _carry(self, sender: str, serialized: bytes) -> None:
+        if self._link and sender in self._inboxes:
+            self._link.send(serialized, (self._owner(n) for n, _ in self._medium.receivers(sender)))
         try:
             body = self._newest[sender] = frame_body(serialized)
         except MalformedError:

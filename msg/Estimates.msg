@@ -1,0 +1,3 @@
+# The newest estimates of all the devices of one process. Each message replaces its last one.
+
+Estimate[] estimates
