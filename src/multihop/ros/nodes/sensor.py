@@ -34,6 +34,8 @@ class SensorNode:
         self._rounds = rounds
         self._tally = tally
         self._version: int | None = None
+        self._done_at: float | None = None
+        """The last round in which it has had its turn."""
         self._unanswered = self._withheld = self._news = self._prompt = False
         self._beacons = publish_on(node, msg.Frame, "beacons", FRAMES)
         self._hop_counts = publish_on(node, msg.HopCounts, "hop_counts", LATCHED)
@@ -55,12 +57,13 @@ class SensorNode:
     def tick(self, now: float, stamp: Time) -> bool:
         """Send whatever is due, and say whether any of it was new.
 
-        The frame waits for a prompt answer to the tables, or else for the next tick.
+        The frame waits for a prompt answer to the tables, or else for the next tick. Until it has
+        sent one, a prompt device may tick again in the same round.
         """
         sensor = self.sensor
         if sensor is None:
             return False
-        if self._withheld or sensor.due <= now + SLACK:
+        if now != self._done_at and (self._withheld or sensor.due <= now + SLACK):
             if tables := sensor.fresh_tables(now):
                 self._news = self._unanswered = True
                 self._hop_counts.publish(tables_message(tables, stamp))
@@ -68,6 +71,8 @@ class SensorNode:
                 self._withheld = True
             else:
                 self._send(sensor, now)
+        if not self._prompt:
+            self._done_at = now
         news, self._news = self._news, False
         return news
 
@@ -75,7 +80,7 @@ class SensorNode:
         self._withheld = False
         if frame := sensor.tick(now):
             self._news |= frame.version != self._version
-            self._version = frame.version
+            self._version, self._done_at = frame.version, now
             self._tally.frames += 1
             self._tally.bytes += len(encode(frame))
             self._beacons.publish(frame_message(frame))
@@ -96,3 +101,5 @@ class SensorNode:
                 self._tally.dropped[str(error)] += 1
             if self._withheld:
                 self._send(self.sensor, self._rounds.now)
+            if message.again:
+                self._done_at = self._rounds.now

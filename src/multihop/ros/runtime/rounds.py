@@ -17,6 +17,9 @@ _LEGS = 4
 class Rounds:
     """Calls `step` every TICK of a node's clock, but never before the last round is worked off.
 
+    While there is news and the next round is not due, `step` is called again with the same time.
+    So news can cross many hops in one round, by way of devices that have not yet spoken in it.
+
     Protocol time counts only what the devices have lived through. It never runs backwards, stands
     still with a paused /clock, and falls behind in a process that is short of CPU. So such a
     process does not take the silence of its own unread inboxes for the death of its neighbours.
@@ -39,10 +42,13 @@ class Rounds:
         passed = 0.0 if self._last is None else max(0.0, (clock - self._last) * 1e-9)
         self._last = clock
         self.now += TICK if self._busy else min(passed, LONGEST_STEP)
-        self._busy = self._step(self.now)
-        if self._busy:
+        self._busy = self._turn()
+
+    def _turn(self) -> bool:
+        if news := self._step(self.now):
             self._draining = True
             self._drain(_LEGS)
+        return news
 
     def _drain(self, legs: int) -> None:
         # The executor's queue is first in, first out: a task runs after all that is in it now.
@@ -52,6 +58,8 @@ class Rounds:
         overdue, self._draining, self._overdue = self._overdue, False, False
         if overdue:
             self._on_timer()
+        else:
+            self._turn()
 
 
 def on_jump_back(node: Node, callback: Callable[[], None]) -> object:
