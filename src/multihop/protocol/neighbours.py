@@ -120,11 +120,12 @@ class Neighbour:
         self.version = frame.version
         if whole or frame.adverts or frame.withdrawn:
             self._apply_adverts(frame, kept, changed)
-        name, length, height, reach, old = self.row
-        notes = _merge_notes(() if whole else old, notes) if whole or notes else old
-        if height == frame.height and reach == frame.reach and notes == old:
+        row = self.row
+        notes = _merge_notes(() if whole else row.notes, notes) if whole or notes else row.notes
+        same_notes = notes is row.notes or notes == row.notes
+        if same_notes and row.reach == frame.reach and row.height == frame.height:
             return False
-        self.row = NeighbourRow(name, length, frame.height, frame.reach, notes)
+        self.row = NeighbourRow(row.id, row.length, frame.height, frame.reach, notes)
         return True
 
     def _apply_adverts(self, frame: Frame, kept: dict[str, Advert], changed: set[str]) -> None:
@@ -135,15 +136,15 @@ class Neighbour:
             if adverts.pop(origin, None) is not None:
                 changed.add(origin)
         for advert in frame.adverts:
-            beacon, routes = advert
-            origin = beacon[0]
-            old = adverts.get(origin)
-            adverts[origin] = advert
+            origin = advert[0][0]
             if origin in changed:
+                adverts[origin] = advert
                 continue
-            mine = kept.get(origin)
+            beacon, routes = advert[0], advert[1]
+            old, mine = adverts.get(origin), kept.get(origin)
+            adverts[origin] = advert
             # Several neighbours relay a new beacon, and only the first is news.
-            if mine is None or mine[0] != beacon:
+            if mine is None or (mine[0] is not beacon and mine[0] != beacon):
                 if old != advert:
                     changed.add(origin)
             elif old is None:

@@ -96,11 +96,16 @@ class Outbox:
         self._trickle.reset(now)
         self._trickle.due = min(due, self._trickle.due)
 
-    def set_adverts(self, adverts: dict[str, Advert]) -> None:
-        """Replace the adverts."""
-        old, self._adverts = self._adverts, adverts
-        changed = [origin for origin, advert in adverts.items() if old.get(origin) != advert]
-        self._note(self._changed_origins, (*changed, *(old.keys() - adverts.keys())))
+    def revise_adverts(self, revised: dict[str, Advert | None]) -> None:
+        """Replace some adverts, or with None withdraw them."""
+        adverts = self._adverts
+        changed = [origin for origin, advert in revised.items() if adverts.get(origin) != advert]
+        for origin in changed:
+            if (advert := revised[origin]) is None:
+                del adverts[origin]
+            else:
+                adverts[origin] = advert
+        self._note(self._changed_origins, changed)
 
     def set_notes(self, notes: dict[str, bytes]) -> None:
         """Replace the notes."""

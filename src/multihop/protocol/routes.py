@@ -34,7 +34,11 @@ class RouteTable:
         self._known: dict[str, Advert] = {}
         self._held: dict[str, _Held] = {}
         self._lingering: dict[str, Advert] = {}
-        self._rows: tuple[AnchorRow, ...] | None = None
+        self._rows: dict[str, AnchorRow] = {}
+        self._unrelayed: set[str] = set()
+        self._unlisted: set[str] = set()
+        """The origins that may have changed since `relayed` and since `rows` were last called."""
+        self._table: tuple[AnchorRow, ...] = ()
 
     @property
     def lost(self) -> list[str]:
@@ -57,7 +61,7 @@ class RouteTable:
         self, origins: Collection[str], neighbours: Collection[Neighbour], now: float
     ) -> bool:
         """Work out some origins afresh, and say whether that changed the rows."""
-        before = self._shown()
+        before, kept = self._shown(), self.kept
         degree = len(neighbours)
         offers = [(neighbour.adverts, neighbour.length) for neighbour in neighbours]
         for origin in origins:
@@ -75,28 +79,34 @@ class RouteTable:
             del self._held[next(iter(self._held))]
         self._keep_nearest()
         after = self._shown()
-        same = (after[o].says_the_same_as(before[o]) for o in origins if o in after)
-        if before.keys() == after.keys() and all(same):
-            return False
-        self._rows = None
-        return True
+        self._unrelayed.update(origins, kept.keys() ^ self.kept.keys())
+        changed = before.keys() ^ after.keys()
+        both = [origin for origin in origins if origin in before and origin in after]
+        changed.update([o for o in both if not after[o].says_the_same_as(before[o])])
+        self._unlisted |= changed
+        return bool(changed)
 
     def rows(self) -> tuple[AnchorRow, ...]:
         """The table for the localizer."""
-        if self._rows is None:
-            adverts = (advert for _, advert in sorted(self._shown().items()))
-            self._rows = tuple(_row(*a) for a in adverts if a.beacon.kind != Kind.RETIRED)
-        return self._rows
+        if self._unlisted:
+            shown, rows = self._shown(), self._rows
+            for origin in self._unlisted:
+                if origin in shown and shown[origin].beacon.kind != Kind.RETIRED:
+                    rows[origin] = _row(*shown[origin])
+                else:
+                    rows.pop(origin, None)
+            self._table, self._unlisted = tuple(sorted(rows.values())), set()
+        return self._table
 
-    def relayed(self) -> dict[str, Advert]:
-        """The adverts that still have a hop to live."""
-        adverts = {}
-        for origin, advert in self.kept.items():
-            beacon, routes = advert
-            if routes[-1][0] < beacon.ttl:
-                adverts[origin] = advert
-            elif len(routes) > 1:
-                adverts[origin] = Advert(beacon, routes[:-1])
+    def relayed(self) -> dict[str, Advert | None]:
+        """What may have changed since the last call: None for an advert with no hop to live."""
+        adverts: dict[str, Advert | None] = {}
+        for origin in self._unrelayed:
+            advert = self.kept.get(origin)
+            if advert is not None and advert.routes[-1][0] >= advert.beacon.ttl:
+                advert = Advert(advert.beacon, advert.routes[:-1]) if advert.routes[1:] else None
+            adverts[origin] = advert
+        self._unrelayed = set()
         return adverts
 
     def _shown(self) -> dict[str, Advert]:
@@ -138,10 +148,10 @@ def _best_advert(
     for adverts, link in offers:
         advert = adverts.get(origin)
         if advert is not None:
-            beacon, routes = advert
-            if newest is None or beacon[1] > newest[1]:
+            beacon = advert[0]
+            if beacon is not newest and (newest is None or beacon[1] > newest[1]):
                 newest = beacon
-            for hops, length, density in routes:
+            for hops, length, density in advert[1]:
                 candidates.append((hops + 1, length + link, density + degree))
     if newest is None:
         return None

@@ -106,28 +106,32 @@ class Sensor:
         """Take in a received frame, or count it as dropped."""
         if frame.sender == self.id:
             return
-        neighbour = self._neighbours.get(frame.sender)
-        notes = notes_for(frame.notes, self._address) if frame.has_addressed_notes else frame.notes
+        neighbour, notes = self._neighbours.get(frame.sender), frame.notes
+        if notes and frame.has_addressed_notes:
+            notes = notes_for(notes, self._address)
         familiar = neighbour is not None and signal == neighbour.signal
         defect = frame.defect or (None if familiar else signal.defect)
-        if defect := defect or self._overflow(frame, notes, neighbour):
+        if not defect and (neighbour is None or frame.adverts or notes):
+            defect = self._overflow(frame, notes, neighbour)
+        if defect:
             self.dropped[defect] += 1
             return
         if neighbour is None or neighbour.boot != frame.boot:
             neighbour, familiar = self._meet(frame, now), False
-        requests, height = self._requests, neighbour.row.height
+        requests, row = self._requests, neighbour.row
         requests.answered(neighbour, frame.base == 0, now)
         if neighbour.apply(frame, notes, self._routes.kept, self._stale_origins, now):
             self._tables_changed = True
-            self._links_changed |= height != frame.height
-        requests.ask_at = min(requests.ask_at, neighbour.ping_at, neighbour.repair_at)
+            self._links_changed |= row.height != frame.height
+        if neighbour.ping_at < requests.ask_at or neighbour.repair_at < requests.ask_at:
+            requests.ask_at = min(neighbour.ping_at, neighbour.repair_at)
         if not familiar:
             self._measure_link(neighbour, signal)
         if neighbour.sample is not None and neighbour.window.add(neighbour.sample):
             self._links_changed = True
         if frame.requests:
             self._answer(frame.requests, neighbour, now)
-        if (echo := neighbour.adverts.get(self.id)) and self._beacon.outbid(echo.beacon):
+        if self.id in neighbour.adverts and self._beacon.outbid(neighbour.adverts[self.id].beacon):
             self._adverts_changed = True
 
     def announce(self, wish: Announcement) -> None:
@@ -258,9 +262,9 @@ class Sensor:
         # A beacon tells the degree, so one sent before any neighbour is heard would flood twice.
         if self._wish is not None and self._neighbours:
             self._beacon.set(self._position, self._wish, now)
-        if self._beacon.current is not None:
-            adverts[self.id] = Advert(self._beacon.current, ((0, 0.0, len(self._neighbours)),))
-        self._outbox.set_adverts(adverts)
+        own = self._beacon.current
+        adverts[self.id] = own and Advert(own, ((0, 0.0, len(self._neighbours)),))
+        self._outbox.revise_adverts(adverts)
         self._adverts_changed = False
 
 

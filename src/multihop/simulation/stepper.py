@@ -172,10 +172,11 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
+@_without_garbage_collection()
 def simulate(field: Field, choice: Choice) -> Solution:
     """Run a distributed algorithm on a field until it settles."""
     simulation = Simulation(field, choice)
-    with _without_garbage_collection(), stage(simulation.progress):
+    with stage(simulation.progress):
         settled = simulation.settle()
     solution = simulation.solution()
     if settled:

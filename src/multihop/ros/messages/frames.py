@@ -10,16 +10,16 @@ import struct
 from functools import lru_cache
 
 from multihop_localization import msg
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import serialize_message
 
 from multihop.protocol.frames import Advert, Beacon, Frame, Kind, Signal
 from multihop.ros.messages import flat
 from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.serialized import Codec, deserialized
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _SIGNAL = struct.Struct("<4s3?5x3d")
 _KINDS = {kind.value: kind for kind in Kind}
-_UNREADABLE = "message is unreadable"
 
 
 def frame_message(frame: Frame) -> msg.Frame:
@@ -85,6 +85,9 @@ def _take_adverts(message: msg.Frame) -> tuple[Advert, ...]:
     return tuple(Advert(Beacon(*beacon), its_routes) for beacon, its_routes in paired)
 
 
+FRAME = Codec(msg.Frame, read_frame)
+
+
 def frame_body(serialized: bytes) -> bytes:
     """A serialized Frame without its header, as `reception` and `decode_body` take it."""
     return _little_endian(serialized, msg.Frame)[len(_LITTLE_ENDIAN_CDR) :]
@@ -109,18 +112,11 @@ def read_reception(serialized: bytes) -> tuple[Frame, Signal]:
 @lru_cache(maxsize=256)
 def decode_body(body: bytes) -> Frame:
     """The frame in a serialized Frame without its header, or MalformedError."""
-    return read_frame(_deserialize(_LITTLE_ENDIAN_CDR + body, msg.Frame))
+    return FRAME.read(_LITTLE_ENDIAN_CDR + body)
 
 
 def _little_endian(serialized: bytes, kind: type) -> bytes:
     if serialized[:2] == _LITTLE_ENDIAN_CDR[:2]:
         return serialized
-    converted: bytes = serialize_message(_deserialize(serialized, kind))
+    converted: bytes = serialize_message(deserialized(serialized, kind))
     return converted
-
-
-def _deserialize(serialized: bytes, kind: type) -> object:
-    try:
-        return deserialize_message(serialized, kind)
-    except (RuntimeError, ValueError, MemoryError):
-        raise MalformedError(_UNREADABLE) from None

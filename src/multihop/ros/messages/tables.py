@@ -11,6 +11,7 @@ from multihop.protocol.frames import MAX_ANCHORS, MAX_HOPS, MAX_NOTES
 from multihop.protocol.tables import AnchorRow, Announcement, NeighbourRow, Tables
 from multihop.ros.messages import flat
 from multihop.ros.messages.flat import MalformedError
+from multihop.ros.messages.serialized import Codec
 from multihop.ros.names import MAP_FRAME
 
 _NOWHERE = (math.nan, math.nan)
@@ -95,6 +96,10 @@ def read_announcement(message: msg.Announcement) -> Announcement:
         message.again,
         message.waiting,
     )
+
+
+TABLES = Codec(msg.HopCounts, read_tables)
+ANNOUNCEMENT = Codec(msg.Announcement, read_announcement)
 
 
 def _position(x: float, y: float) -> tuple[float, float] | None:

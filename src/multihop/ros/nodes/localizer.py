@@ -17,7 +17,7 @@ from multihop.ros.messages.estimates import (
     pose_message,
 )
 from multihop.ros.messages.flat import MalformedError
-from multihop.ros.messages.tables import announcement_message, read_tables
+from multihop.ros.messages.tables import ANNOUNCEMENT, TABLES, announcement_message
 from multihop.ros.names import BIASES, device_namespace
 from multihop.ros.nodes.pose_outlet import PoseOutlet
 from multihop.ros.nodes.sensor import Tally
@@ -94,7 +94,7 @@ class LocalizerNode:
         self._localizer: Localizer | None = None
         self._tables: Tables | None = None
         self._announcement = publish_on(node, msg.Announcement, "announcement", LATCHED)
-        subscribe(node, msg.HopCounts, "hop_counts", self._on_tables, LATCHED)
+        subscribe(node, msg.HopCounts, "hop_counts", self._on_tables, LATCHED, raw=True)
 
     def run(self, localizer: Localizer | None) -> None:
         """Start afresh with a new localizer, or with None switch off."""
@@ -107,9 +107,9 @@ class LocalizerNode:
         self._localizer = localizer
         self._update()
 
-    def _on_tables(self, message: msg.HopCounts) -> None:
+    def _on_tables(self, serialized: bytes) -> None:
         try:
-            self._tables = read_tables(message)
+            self._tables = TABLES.read(serialized)
         except MalformedError as error:
             self._tally.dropped[str(error)] += 1
         else:
@@ -119,4 +119,4 @@ class LocalizerNode:
         if self._localizer is not None and self._tables is not None:
             report, wish = self._localizer.update(self._tables)
             self.outlet.publish(report)
-            self._announcement.publish(announcement_message(wish))
+            self._announcement.publish(ANNOUNCEMENT.write(announcement_message(wish), wish))

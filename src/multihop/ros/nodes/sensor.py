@@ -11,8 +11,8 @@ from multihop.protocol.sensor import Sensor
 from multihop.protocol.timing import SLACK
 from multihop.protocol.wire import encode
 from multihop.ros.messages.flat import MalformedError
-from multihop.ros.messages.frames import frame_message, read_reception
-from multihop.ros.messages.tables import read_announcement, tables_message
+from multihop.ros.messages.frames import FRAME, frame_message, read_reception
+from multihop.ros.messages.tables import ANNOUNCEMENT, TABLES, tables_message
 from multihop.ros.runtime.context import FRAMES, INBOX, LATCHED, publish_on, subscribe
 from multihop.ros.runtime.rounds import Rounds
 
@@ -40,7 +40,7 @@ class SensorNode:
         self._beacons = publish_on(node, msg.Frame, "beacons", FRAMES)
         self._hop_counts = publish_on(node, msg.HopCounts, "hop_counts", LATCHED)
         subscribe(node, msg.Reception, "inbox", self._hear, INBOX, raw=True)
-        subscribe(node, msg.Announcement, "announcement", self._announce, LATCHED)
+        subscribe(node, msg.Announcement, "announcement", self._announce, LATCHED, raw=True)
 
     @property
     def unsettled(self) -> bool:
@@ -66,7 +66,7 @@ class SensorNode:
         if now != self._done_at and (self._withheld or sensor.due <= now + SLACK):
             if tables := sensor.fresh_tables(now):
                 self._news = self._unanswered = True
-                self._hop_counts.publish(tables_message(tables, stamp))
+                self._hop_counts.publish(TABLES.write(tables_message(tables, stamp), tables))
             if tables and self._prompt and not self._withheld:
                 self._withheld = True
             else:
@@ -83,7 +83,7 @@ class SensorNode:
             self._version, self._done_at = frame.version, now
             self._tally.frames += 1
             self._tally.bytes += len(encode(frame))
-            self._beacons.publish(frame_message(frame))
+            self._beacons.publish(FRAME.write(frame_message(frame), frame))
 
     def _hear(self, serialized: bytes) -> None:
         if self.sensor is not None:
@@ -92,14 +92,17 @@ class SensorNode:
             except MalformedError as error:
                 self._tally.dropped[str(error)] += 1
 
-    def _announce(self, message: msg.Announcement) -> None:
-        if self.sensor is not None:
-            self._unanswered = False
-            try:
-                self.sensor.announce(read_announcement(message))
-            except MalformedError as error:
-                self._tally.dropped[str(error)] += 1
-            if self._withheld:
-                self._send(self.sensor, self._rounds.now)
-            if message.again:
+    def _announce(self, serialized: bytes) -> None:
+        if self.sensor is None:
+            return
+        self._unanswered = False
+        try:
+            wish = ANNOUNCEMENT.read(serialized)
+        except MalformedError as error:
+            self._tally.dropped[str(error)] += 1
+        else:
+            self.sensor.announce(wish)
+            if wish.again:
                 self._done_at = self._rounds.now
+        if self._withheld:
+            self._send(self.sensor, self._rounds.now)
