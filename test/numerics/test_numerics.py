@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from multihop.numerics.hinged_groups import grow_hinged_groups
-from multihop.numerics.normal_equations import DenseFactor, HalfMatrix, SparseFactor
+from multihop.numerics.normal_equations import BlockMatrix, DenseFactor, SparseFactor
 from multihop.numerics.reflection import mirrored
 from multihop.numerics.shared_neighbours import length_from_shared_neighbours
 from multihop.numerics.smacof import Springs, relax
@@ -12,12 +12,18 @@ from multihop.numerics.smacof import Springs, relax
 
 def test_every_solver_agrees_with_the_inverse():
     rng = np.random.default_rng(1)
-    half = rng.normal(size=(40, 40)) * (rng.random((40, 40)) < 0.1) + np.diag(
-        rng.uniform(3, 30, 40)
+    ends, signs = np.nonzero(np.triu(rng.random((22, 22)) < 0.2, 1)), np.array([-1.0, 1.0])
+    slopes, own = rng.normal(size=(2, len(ends[0]))), rng.uniform(6, 60, (22, 2))
+    free = np.arange(44).reshape(22, 2) % 11 > 0
+    jacobian, rows = np.zeros((len(ends[0]), 22, 2)), np.arange(len(ends[0]))
+    jacobian[rows, ends[0]], jacobian[rows, ends[1]] = slopes.T, slopes.T * signs
+    inverse = np.linalg.inv(jacobian[:, free].T @ jacobian[:, free] + np.diag(own[free]))
+    matrix = BlockMatrix(ends, slopes[:, None] * slopes, signs, own, free)
+    entries, forces = matrix.half(), rng.normal(size=40)
+    dense, sparse = DenseFactor(matrix), SparseFactor(entries, rough=False)
+    assert DenseFactor(matrix, rough=True).solve(forces) == pytest.approx(
+        inverse @ forces, abs=1e-6
     )
-    entries = HalfMatrix(*np.nonzero(half), half[half != 0], np.arange(40) // 2)
-    inverse, forces = np.linalg.inv(half + half.T), rng.normal(size=40)
-    dense, sparse = DenseFactor(entries), SparseFactor(entries, rough=False)
     assert dense.solve(forces) == pytest.approx(inverse @ forces)
     assert sparse.solve(forces) == pytest.approx(inverse @ forces)
     assert SparseFactor(entries, rough=True).solve(forces) == pytest.approx(

@@ -14,12 +14,14 @@ from multihop.core.arrays import Bools, Floats, Ints, Sparse, norms
 from multihop.estimation.constants import SLACK
 from multihop.estimation.model import Model
 from multihop.estimation.state import State, Terms
-from multihop.numerics.normal_equations import DenseFactor, HalfMatrix, SparseFactor, assemble
+from multihop.numerics.normal_equations import BlockMatrix, DenseFactor, SparseFactor
 
 _MOST_DENSE = 1000
 """Unknowns up to which the matrix is dense and the covariance exact."""
 _MOST_CROWDED, _CROWDED = 2000, 0.04
 """So it is for more, if this share of its entries is filled: a sparse factor would fill up."""
+_FEWEST_SINGLE = 600
+"""Unknowns from which a step is solved in single precision, if its readings are mere signals."""
 _NEGLIGIBLE = 0.05
 
 
@@ -98,7 +100,7 @@ class Linearization:
         by_laws = self.by_law @ self.slopes + self.model.law_priors(self.state.laws)[1]
         return (self.gather(self.slopes) + self.priors[0]).ravel(), by_laws
 
-    def matrix(self, free: Bools, damping: Floats | float, bending: float = 0.0) -> HalfMatrix:
+    def matrix(self, free: Bools, damping: Floats | float, bending: float = 0.0) -> BlockMatrix:
         """The information about some unknowns. `bending` is the share of the tensions to add.
 
         The damping ties each device to its neighbours. Tied to the ground instead, a field could
@@ -127,7 +129,7 @@ class Linearization:
         blocks[moving, moving] += ties
         first, second = self.first[missing], self.second[missing]
         ends = np.append(pairs.source, first), np.append(pairs.target, second)
-        return assemble(ends, blocks, self.signs, self.priors[1], free)
+        return BlockMatrix(ends, blocks, self.signs, self.priors[1], free)
 
 
 class Normal:
@@ -140,11 +142,14 @@ class Normal:
             linear.signs < 0, ~model.pinned[:, None], model.bias_scales[:, None] > 0
         )
         self._rows = np.flatnonzero(self.free)
-        half = linear.matrix(self.free, SLACK if damping is None else damping, bending)
-        rough = damping is not None and model.is_well_held
-        crowded = len(half.values) > _CROWDED * len(self._rows) ** 2
-        dense = len(self._rows) <= (_MOST_CROWDED if crowded else _MOST_DENSE)
-        self._factor = DenseFactor(half) if dense else SparseFactor(half, rough)
+        matrix = linear.matrix(self.free, SLACK if damping is None else damping, bending)
+        rough, size = damping is not None and model.is_well_held, len(self._rows)
+        crowded = matrix.blocks.size > _CROWDED * size**2
+        self._factor: DenseFactor | SparseFactor
+        if size <= (_MOST_CROWDED if crowded else _MOST_DENSE):
+            self._factor = DenseFactor(matrix, rough and model.has_gains and size >= _FEWEST_SINGLE)
+        else:
+            self._factor = SparseFactor(matrix.half(), rough)
         coupled = linear.by_law * linear.curvatures
         self._border = (
             np.array([linear.gather(row) for row in coupled]).reshape(-1, self.free.size).T
@@ -203,7 +208,7 @@ class Normal:
         linear, count = self.linear, len(anchors)
         dimensions, typical = linear.model.part.dimensions, linear.model.typical
         rows = (len(linear.signs) * anchors[:, None] + np.arange(dimensions)).ravel()
-        forces = linear.matrix(np.ones_like(self.free), 0.0).whole()[:, rows].toarray()
+        forces = linear.matrix(np.ones_like(self.free), 0.0).half().whole()[:, rows].toarray()
         law_forces = self._border[rows].T
         moves, changes = self.solve(forces, law_forces)
         left = forces[rows] - forces.T @ moves - law_forces.T @ changes

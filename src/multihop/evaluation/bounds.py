@@ -19,7 +19,7 @@ def cramer_rao(field: Field) -> Floats | None:
     that uses them can do better (Patwari and others, IEEE Transactions on Signal Processing 51(8),
     2003).
     """
-    from multihop.numerics.normal_equations import SparseFactor, assemble
+    from multihop.numerics.normal_equations import BlockMatrix, SparseFactor
 
     network, truth = field.network, field.truth
     if truth is None or network.measure != "range" or network.hardware.dimensions == 3:
@@ -42,7 +42,7 @@ def cramer_rao(field: Field) -> Floats | None:
     slopes = offsets / (distances * sizes)[:, None]
     blocks, unknown = slopes.T[:, None] * slopes.T, np.column_stack([~network.is_anchor] * 2)
     ridge = np.full(points.shape, _RIDGE)
-    factor = SparseFactor(assemble((first, second), blocks, -np.ones(2), ridge, unknown))
+    factor = SparseFactor(BlockMatrix((first, second), blocks, -np.ones(2), ridge, unknown).half())
     variances = np.empty(len(free))
     for start in range(0, len(free), _BLOCK):
         block = np.eye(len(free), min(_BLOCK, len(free) - start), -start)

@@ -33,43 +33,66 @@ class HalfMatrix(NamedTuple):
         return half + half.T
 
 
-def assemble(
-    ends: tuple[Ints, Ints], blocks: Floats, signs: Floats, own: Floats, free: Bools
-) -> HalfMatrix:
-    """The information matrix of the `free` ones among each device's k unknowns: (n, k).
+class BlockMatrix(NamedTuple):
+    """The information about the `free` ones among each device's k unknowns: (n, k)."""
 
-    `blocks`, (k, k, pairs), is each pair's information about its first device. The derivatives by
-    the second device are the same but for their `signs`, (k,). `own`, (n, k), adds to the diagonal.
-    """
-    (first, second), (count, size) = ends, free.shape
-    totals = np.empty((size, size, count))
-    for a, b in combinations_with_replacement(range(size), 2):
-        near, far = (np.bincount(end, blocks[a, b], count) for end in ends)
-        totals[a, b] = totals[b, a] = near + signs[a] * signs[b] * far
-    axes, moving = np.arange(size), signs < 0
-    ridges = _RIDGE * np.outer(moving, totals[moving, moving].sum(axis=0))
-    totals[axes, axes] += own.T + ridges
-    places = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1).T
-    left, right = np.hstack([places, places[:, first]]), np.hstack([places, places[:, second]])
-    values = np.concatenate([totals / 2, blocks * signs[:, None]], axis=2)
-    kept = (left >= 0)[:, None] & (right >= 0)
-    rows, columns = (np.broadcast_to(each, kept.shape)[kept] for each in (left[:, None], right))
-    return HalfMatrix(rows, columns, values[kept], np.nonzero(free)[0])
+    ends: tuple[Ints, Ints]
+    """The pairs of devices, each once."""
+    blocks: Floats
+    """(k, k, pairs): each pair's information about its first device."""
+    signs: Floats
+    """(k,): the derivatives by the second device are the same but for these."""
+    own: Floats
+    """(n, k): adds to the diagonal."""
+    free: Bools
+
+    def half(self) -> HalfMatrix:
+        """Its entries."""
+        left, right, values = self._entries(-1, 0.5)
+        kept = (left >= 0) & (right >= 0)
+        rows, columns = (np.broadcast_to(each, kept.shape)[kept] for each in (left, right))
+        return HalfMatrix(rows, columns, values[kept], np.nonzero(self.free)[0])
+
+    def dense(self, kind: type = np.float64) -> Floats:
+        """Its lower triangle, in Fortran's order. What is above that means nothing."""
+        size = int(np.count_nonzero(self.free))
+        left, right, values = self._entries(size * size, 1.0)
+        cells = np.minimum(left, right) * size + np.maximum(left, right)
+        flat: Floats = np.zeros(size * size + 1, kind)
+        flat[np.minimum(cells, size * size, out=cells)] = values
+        return flat[:-1].reshape(size, size).T
+
+    def _entries(self, nowhere: int, share: float) -> tuple[Ints, Ints, Floats]:
+        """Rows, columns and values: a `share` of each device's block, then the pairs' blocks."""
+        (first, second), blocks, signs, own, free = self
+        count, size = free.shape
+        totals = np.empty((size, size, count))
+        for a, b in combinations_with_replacement(range(size), 2):
+            near, far = (np.bincount(end, blocks[a, b], count) for end in (first, second))
+            totals[a, b] = totals[b, a] = near + signs[a] * signs[b] * far
+        axes, moving = np.arange(size), signs < 0
+        ridges = _RIDGE * np.outer(moving, totals[moving, moving].sum(axis=0))
+        totals[axes, axes] += own.T + ridges
+        places = np.where(free, np.cumsum(free).reshape(free.shape) - 1, nowhere).T
+        left, right = (np.hstack([places, places.take(end, axis=1)]) for end in (first, second))
+        values = np.concatenate([totals * share, blocks * signs[:, None]], axis=2)
+        return left[:, None], right, values
 
 
 class DenseFactor:
-    """By Cholesky's factor."""
+    """By Cholesky's factor: in single precision if a rough answer will do, and that succeeds."""
 
-    def __init__(self, half: HalfMatrix):
-        (rows, columns, values, _), size = half, len(half.owners)
-        low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-        values = np.where(rows == columns, 2 * values, values)
-        lower = np.bincount(low * size + high, values, size * size).reshape(size, size).T
-        self._lower = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=False)[0]
+    def __init__(self, matrix: BlockMatrix, rough: bool = False):
+        options, failed = {"lower": True, "overwrite_a": True, "clean": False}, True
+        if rough:
+            self._lower, failed = lapack.spotrf(matrix.dense(np.float32), **options)
+        if failed:
+            self._lower = lapack.dpotrf(matrix.dense(), **options)[0]
+        self._solver = lapack.dpotrs if failed else lapack.spotrs
 
     def solve(self, forces: Floats) -> Floats:
         """The inverse times one column or many."""
-        moves: Floats = lapack.dpotrs(self._lower, forces, lower=True)[0]
+        moves: Floats = self._solver(self._lower, forces, lower=True)[0].astype(float, copy=False)
         return moves
 
     def log_determinant(self) -> float:

@@ -43,7 +43,7 @@ class Host:
         self._boot = random.getrandbits(32)
         self._origin: float | None = None
         """The protocol time at which the scenario began, once it has."""
-        self._changes = 0
+        self._changes = self._quiet_reports = 0
         self._unsettled_until = 0.0
         self._node = runtime.clock_node(names.numbered("host", index, self._count))
         self._rounds = Rounds(self._node, self._step)
@@ -104,6 +104,8 @@ class Host:
             faults = self._medium.delivery
             lossy = (faults.loss or faults.delay) and not self._centralized
             self._wait(now, faults.delay + OVERDUE if lossy else 2 * TICK)
+        elif self._count == 1 and self._quiet_reports < 2 and self._quiet():
+            self._report()  # The monitor waits for two of these.
         return news
 
     def _aftermath(self, events: Sequence[Event]) -> float:
@@ -111,7 +113,7 @@ class Host:
         return 0.0 if self._centralized else FORGET
 
     def _wait(self, now: float, patience: float) -> None:
-        self._changes += 1
+        self._changes, self._quiet_reports = self._changes + 1, 0
         self._unsettled_until = max(self._unsettled_until, now + patience)
 
     def _quiet(self) -> bool:
@@ -127,6 +129,7 @@ class Host:
         status.connected = self._origin is not None or devices.connected
         status.elapsed = 0.0 if self._origin is None else self._rounds.now - self._origin
         status.changes, status.quiet = self._changes, self._quiet()
+        self._quiet_reports += status.quiet
         status.frame_balance = devices.balance() if status.quiet and self._count > 1 else 0
         status.estimate_checksum = sum(each.checksum for each in devices.outlets.values()) % 2**32
         status.frames, status.bytes = tally.frames, tally.bytes
