@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from multihop.cli.options import input_options, parameter_option
+from multihop.cli.options import input_options, jobs_option, parameter_option
 from multihop.core.errors import InputError
 from multihop.core.progress import stage
 from multihop.evaluation.comparison import Comparison, Request, compare
@@ -39,12 +39,7 @@ _PICTURES = ("cdf", "maps", "sweep")
     help="Repeat for each value of a scenario key or of parameters.NAME, as in radio.range=20,30.",
 )
 @click.option("--redraw-anchors", is_flag=True, help="Take new anchors from the truth each trial.")
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="How many cores to use; by default all.",
-)
+@jobs_option
 @click.option(
     "--out",
     metavar="PATH",

@@ -71,7 +71,7 @@ def command(
     warn(plan.warnings)
     start_ros(local_only=share.count == 1)
     if share.count == 1:
-        plan = with_hosts_apart(plan, apart_variables(os.environ))
+        plan = with_hosts_apart(plan, processes, apart_variables(os.environ))
     devices, hosts = len(plan.field.network.ids), plan.job.hosts
     where = "1 process" if hosts == 1 else f"{hosts} processes"
     what = f"{devices} anchors and all that {source.links_topic} names" if source.live else None

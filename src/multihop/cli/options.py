@@ -34,6 +34,12 @@ def _overrides(ctx: click.Context, option: click.Parameter, texts: tuple[str, ..
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), metavar="N", help="Draw another field of the scenario."
 )
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="How many cores to use; by default all.",
+)
 set_option = click.option(
     "--set",
     "overrides",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from multihop.cli.options import jobs_option
 from multihop.core.errors import InputError, suggest
 from multihop.evaluation.plots import charts
 from multihop.evaluation.plots.fields import save_figure
@@ -34,12 +35,7 @@ percentile: the share of our fields, in percent, that do better than the paper's
     "--only", type=click.Choice(["figures", "sweeps"]), help="Run one kind of experiment."
 )
 @click.option("--protocol", is_flag=True, help="Send every flood as frames: slower, same errors.")
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="How many cores to use; by default all.",
-)
+@jobs_option
 @click.option(
     "--out",
     metavar="DIR",

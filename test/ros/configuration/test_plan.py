@@ -6,8 +6,9 @@ from graph import scenario_file
 import multihop
 from multihop.core.errors import InputError
 from multihop.io.sources import Source
+from multihop.ros.bootstrap.environment import LOOPBACK_PROFILE, apart_variables
 from multihop.ros.configuration.partition import partition
-from multihop.ros.configuration.plan import Job, Part, plan_field
+from multihop.ros.configuration.plan import Job, Part, plan_field, with_hosts_apart
 from multihop.ros.launching.field_arguments import device_process, field_plan
 
 
@@ -30,6 +31,22 @@ def test_only_a_large_field_gets_several_hosts_by_default():
     assert plan_field(Job(Source("square"), "mlgs")).job.hosts == 1
     assert plan_field(Job(large, "mlgs")).job.hosts > 1
     assert plan_field(Job(large, "joint", hosts=4)).job.hosts == 1
+
+
+def test_a_large_fields_hosts_are_kept_apart_only_under_our_own_profile():
+    ours = apart_variables({"FASTRTPS_DEFAULT_PROFILES_FILE": str(LOOPBACK_PROFILE)})
+    theirs = apart_variables({"FASTRTPS_DEFAULT_PROFILES_FILE": "own.xml"})
+    large = Source("square", overrides={"nodes": 1000, "radio.range": 15})
+    plan, small = (
+        plan_field(Job(large, "mlgs", hosts=3)),
+        plan_field(Job(Source("square"), hosts=3)),
+    )
+    apart = with_hosts_apart(plan, 3, ours)
+    assert [each.variables for each in apart.workers] == [ours] * 3
+    assert all(each.options["job"]["relayed"] for each in apart.workers)
+    assert with_hosts_apart(plan, None, ours).job.hosts == 4
+    assert with_hosts_apart(plan, 3, theirs) is plan
+    assert with_hosts_apart(small, 3, ours) is small
 
 
 def test_shares_are_equal_and_few_links_cross_them():

@@ -160,3 +160,14 @@ def test_every_id_has_a_valid_namespace_of_its_own():
     assert namespaces[:4] == ["/sensor_7", "/sensor_007", "/sensor_a_b", "/sensor_a__2db"]
     for namespace in namespaces:
         assert validate_full_topic_name(f"{namespace}/localizer/set_parameters_atomically")
+
+
+def test_a_frame_reads_the_same_whether_or_not_this_process_wrote_it():
+    codec = frame_messages.FRAME
+    serialized = codec.write(frame_messages.frame_message(FRAME), FRAME)
+    remembered, decoded = codec.read(serialized), codec.read(serialized)
+    assert remembered is FRAME
+    assert decoded is not FRAME
+    assert decoded == FRAME
+    with pytest.raises(MalformedError, match="unreadable"):
+        codec.read(serialized[:40])

@@ -33,6 +33,8 @@ DEVICES_PER_CORE = 250
 """By default a field takes another core for each of this many devices."""
 DEVICES_PER_HOST = 500
 """Beyond this many it takes another process anyway, since ROS takes ever longer to add a node."""
+DEVICES_PER_HOST_APART = 300
+"""Likewise for hosts that do not discover each other. Each costs 130 MB, and little else."""
 MAX_HOSTS = 64
 _HOST = "multihop.ros.hosting.host:run"
 
@@ -163,27 +165,30 @@ def plan_field(job: Job, part: Part | None = None) -> Plan:
     options, shared = {"job": asdict(job)}, (job.use_sim_time, job.ros_arguments)
     monitor = Process("monitor", "multihop.ros.hosting.monitor_process:run", options, *shared)
     workers = tuple(
-        Process(f"host_{i}", host, {**options, "index": i}, *shared)
-        for i in range(hosts)
-        if i * part.count // hosts == part.number - 1
+        _host(job, host, i) for i in range(hosts) if i * part.count // hosts == part.number - 1
     )
     if part.number == 1:
         workers += tuple(Process(n, *each, *shared) for n, each in others.items())
     return Plan(job, loaded, choice, warnings, monitor if part.number == 1 else None, workers)
 
 
-def with_hosts_apart(plan: Plan, variables: Mapping[str, str]) -> Plan:
+def with_hosts_apart(plan: Plan, asked: int | None, variables: Mapping[str, str]) -> Plan:
     """The plan with a relay, if the field is large and `variables` can keep its hosts apart."""
-    if not variables or plan.job.hosts == 1 or len(plan.field.network.ids) <= DEVICES_PER_HOST:
+    devices = len(plan.field.network.ids)
+    if not variables or plan.job.hosts == 1 or devices <= DEVICES_PER_HOST:
         return plan
-    job = replace(plan.job, relayed=True)
-    workers = tuple(
-        replace(each, options={**each.options, "job": asdict(job)}, variables=variables)
-        if each.entry == _HOST
-        else each
-        for each in plan.workers
-    )
-    return replace(plan, job=job, workers=workers)
+    count = plan.job.hosts or 1
+    if asked is None:
+        count = min(max(count, math.ceil(devices / DEVICES_PER_HOST_APART)), MAX_HOSTS)
+    job = replace(plan.job, hosts=count, relayed=True)
+    hosts = (replace(_host(job, _HOST, index), variables=variables) for index in range(count))
+    others = (each for each in plan.workers if each.entry != _HOST)
+    return replace(plan, job=job, workers=(*hosts, *others))
+
+
+def _host(job: Job, entry: str, index: int) -> Process:
+    options = {"job": asdict(job), "index": index}
+    return Process(f"host_{index}", entry, options, job.use_sim_time, job.ros_arguments)
 
 
 def _check_files(source: Source) -> None:
