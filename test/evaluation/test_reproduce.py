@@ -120,3 +120,10 @@ def test_an_unknown_paper_is_refused_with_the_nearest():
     done = CliRunner().invoke(main, ["reproduce", "hyblock"])
     assert done.exit_code == 2
     assert "did you mean 'hybloc'" in done.output
+
+
+@pytest.mark.parametrize("paper", reproduction.experiments())
+def test_a_quick_look_has_figures_and_two_sweeps_of_every_paper(paper):
+    points = reproduction.plan([paper], reproduction.QUICK)
+    assert any(point.claim for point in points)
+    assert len({point.setting for point in points if point.key}) == 2

@@ -27,7 +27,7 @@ percentile: the share of our fields, in percent, that do better than the paper's
 
 @click.command("reproduce")
 @click.argument("paper", required=False)
-@click.option("--quick", is_flag=True, help="Two fields of each main figure, and the sweeps' ends.")
+@click.option("--quick", is_flag=True, help="Two fields of each main figure, and a few sweeps.")
 @click.option(
     "--trials", type=click.IntRange(1, 10_000), metavar="N", help="How many fields each row gets."
 )

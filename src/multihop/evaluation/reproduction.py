@@ -23,6 +23,7 @@ _SURE = 1.37
 """Widens a 95% interval to 99%. To stop as soon as the former decides would favour luck."""
 _FEWEST_BATCHES = 2
 """A few bad fields make much of a mean, and a single batch may hold none of them."""
+_BRIEF_SWEEPS = 2
 _KINDS: Mapping[str, Kind] = {
     "stated": "mean",
     "pictured": "one field",
@@ -40,7 +41,7 @@ class Effort:
     most: int = 120
     sweep: int = 3
     brief: bool = False
-    """Leaves out the minor figures, and all but the first and last value of a sweep."""
+    """Leaves out the minor figures, and keeps only the ends of each paper's first sweeps."""
 
 
 QUICK = Effort(batch=2, most=2, sweep=1, brief=True)
@@ -85,7 +86,7 @@ def _points(paper: str, listed: Mapping[str, Any], effort: Effort) -> Iterator[P
             for algorithm, error in item.get(word, {}).items():
                 claim = Claim(error, kind, item["section"])
                 yield Point(*setting, algorithm, effort.batch, effort.most, claim)
-    for item in listed["sweeps"]:
+    for item in listed["sweeps"][: _BRIEF_SWEEPS if effort.brief else None]:
         values, key, plotted = item["values"], item["key"], item.get("plotted", "mean")
         for value in (values[0], values[-1]) if effort.brief else values:
             tied = {other: factor * value for other, factor in item.get("also", {}).items()}
